@@ -1,0 +1,33 @@
+"""Algorithm 3 of arXiv:2307.15596."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from numpy.typing import ArrayLike
+
+from inexactprox.algorithms.step import Radii, Step, accuracy, norm
+from inexactprox.constants import ErrorRule
+from inexactprox.problem import Problem
+from inexactprox.protocols import InexactProx
+from inexactprox.validation import as_point, step_size
+
+
+def ipgm(
+    problem: Problem, x: ArrayLike, lam: float, radii: Radii, errors: ErrorRule, prox: InexactProx
+) -> Iterator[Step]:
+    """The inexact proximal gradient method, with ρ_k = `errors(k, eps)`.
+
+    If ε₁ ≤ r₁, θ ≤ μ and φ stays bounded below, every accumulation point is stationary for a
+    summable ρ_k and for ρ_k = Cε_k² (Theorem 3.17).
+    """
+    rho = problem.rho
+    x, lam = as_point("x", x), step_size(lam, problem.L + rho, "1/(L + rho)")
+    for k in count(1):
+        omega = min(lam * (1 - lam * rho) * radii.eps**2 / 2, errors(k, radii.eps))
+        z = x - lam * problem.f.gradient(x)
+        p, gap = prox(z, lam, omega)
+        g = (x - p) / lam
+        null = norm(g) <= radii.r + radii.eps
+        x_next = x if null else p
+        yield Step(k, x, g, accuracy(x, z, gap, lam, rho), x_next, radii, p, omega)
+        x, radii = x_next, radii.shrunk() if null else radii

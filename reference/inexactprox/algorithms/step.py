@@ -1,0 +1,88 @@
+"""What one iteration leaves behind, and the radii that three of the algorithms share."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from inexactprox.validation import Vector, in_range
+
+
+def norm(x: Vector) -> float:
+    """The Euclidean norm over all entries."""
+    return float(np.linalg.norm(x))
+
+
+class Accuracy(NamedTuple):
+    """‖g^k − G(x^k)‖ is at most the sum of these two."""
+
+    inexactness: float
+    rounding: float = 0.0
+
+
+def accuracy(x: Vector, z: Vector, gap: float, lam: float, rho: float) -> Accuracy:
+    """The accuracy of g = (x − p)/λ, where p solves the subproblem at z up to `gap`.
+
+    The subproblem is (1/λ − ϱ)-strongly convex, which turns a gap into a distance and lets the
+    prox magnify the rounding of z by 1/(1 − λϱ).
+    """
+    scale = lam * (1 - lam * rho)
+    return Accuracy(
+        math.sqrt(2 * max(gap, 0.0) / scale), 8 * math.ulp(1.0) * (norm(x) + norm(z)) / scale
+    )
+
+
+@dataclass(frozen=True)
+class Radii:
+    """The radii ε_k and r_k, with the factors θ and μ by which a null iteration shrinks them."""
+
+    eps: float
+    r: float
+    mu: float = 0.5
+    theta: float = 0.5
+
+    def __post_init__(self) -> None:
+        in_range("eps", self.eps)
+        in_range("r", self.r)
+        in_range("mu", self.mu, 0.0, 1.0)
+        in_range("theta", self.theta, 0.0, 1.0)
+
+    def shrunk(self) -> "Radii":
+        # Radii stay positive in exact arithmetic, so they must not underflow here.
+        least = math.ulp(0.0)
+        eps, r = max(self.theta * self.eps, least), max(self.mu * self.r, least)
+        return Radii(eps, r, self.mu, self.theta)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Iteration k, which leads from `x` to `x_next`. What a method lacks is None."""
+
+    k: int
+    x: Vector
+    g: Vector
+    """g^k, the inexact value of the mapping G at x."""
+    accuracy: Accuracy
+    x_next: Vector
+    radii: Radii | None = None
+    p: Vector | None = None
+    """p^k, the inexact proximal point."""
+    omega: float | None = None
+    """The gap that the subproblem was allowed."""
+
+    def __post_init__(self) -> None:
+        # The next step starts from the same arrays, so a callback must not be able to edit them.
+        for array in (self.x, self.g, self.x_next, self.p):
+            if array is not None:
+                array.setflags(write=False)
+
+    @property
+    def bound(self) -> float:
+        """A certified bound on ‖G(x)‖."""
+        return norm(self.g) + sum(self.accuracy)
+
+    @property
+    def null(self) -> bool:
+        """Whether the iterate stayed where it was (Definition 3.1)."""
+        return bool(np.array_equal(self.x, self.x_next))

@@ -1,0 +1,87 @@
+"""The constants of section 3.3, and the rules for the error sequence ρ_k built from them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from inexactprox.validation import in_range, step_size
+
+ErrorRule = Callable[[int, float], float]
+"""Maps (k, ε_k) to ρ_k."""
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The constants for a step `lam` in (0, 1/(L + rho)). mpmath numbers keep their precision."""
+
+    lam: float
+    L: float
+    rho: float = 0.0
+
+    def __post_init__(self) -> None:
+        in_range("L", self.L, closed=True)
+        in_range("rho", self.rho, closed=True)
+        step_size(self.lam, self.L + self.rho, "1/(L + rho)")
+
+    @property
+    def C1(self) -> float:
+        """Proposition 3.16."""
+        return self.lam * (1 - self.lam * (self.L + self.rho))
+
+    @property
+    def C2(self) -> float:
+        """Proposition 3.16."""
+        return 2 * ((2 / (1 / self.lam - self.rho)) ** 0.5 + (2 * self.lam) ** 0.5)
+
+    @property
+    def C(self) -> float:
+        """Theorem 3.17: ρ_k = Cε_k²."""
+        return min(self.C1**2 / (4 * self.C2**2), self.C1 / 4)
+
+    @property
+    def script_C(self) -> float:
+        """𝒞, after Definition 3.19: the tolerance of Step 1 is 𝒞ε_k² when ρ_k = Cε_k²."""
+        return min(self.lam * (1 - self.lam * self.rho) / 2, self.C)
+
+    @property
+    def a1(self) -> float:
+        """Proposition 3.20(ii)."""
+        return self.C1 / (16 * self.lam**2)
+
+    @property
+    def a2(self) -> float:
+        """Proposition 3.20(iii)."""
+        return 2 * (1 / self.lam + self.L + self.script_C / self.lam)
+
+    @property
+    def C1_sharp(self) -> float:
+        """The best c in φ(x^k) − φ(x^{k+1}) ≥ c‖d^k‖² that holds for every ρ_k, if ε_k ≤ r_k."""
+        lam, L = self.lam, self.L
+        return lam * min(1 - lam * (L + self.rho) / 2, 2 * (1 - lam * L))
+
+
+@dataclass(frozen=True)
+class Proportional:
+    """ρ_k = c·ε_k². The paper takes c = `Constants.C` (Theorem 3.17)."""
+
+    c: float
+
+    def __post_init__(self) -> None:
+        in_range("c", self.c, closed=True)
+
+    def __call__(self, k: int, eps: float) -> float:
+        return self.c * eps**2
+
+
+@dataclass(frozen=True)
+class Summable:
+    """ρ_k = scale/k^power: summable for IPGM, and with power > 2 fit for iFB's ω_k too."""
+
+    scale: float = 1.0
+    power: float = 4.0
+
+    def __post_init__(self) -> None:
+        in_range("scale", self.scale, closed=True)
+        in_range("power", self.power, 1.0)
+
+    def __call__(self, k: int, eps: float = 0.0) -> float:
+        return self.scale / float(k) ** self.power

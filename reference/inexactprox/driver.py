@@ -1,0 +1,111 @@
+"""Stopping, timing and recording: everything that the algorithms leave out."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inexactprox.algorithms.step import Step
+from inexactprox.protocols import Stalled
+from inexactprox.validation import InputError, Vector, as_count, as_point, in_range
+
+_DIVERGED = "the iterates overflowed or became NaN. Check L, rho, and that φ is bounded below"
+
+
+class Status(StrEnum):
+    """Why a run ended. Each equals its name in lower case."""
+
+    CONVERGED = "converged"
+    TARGET = "target"
+    STALLED = "stalled"
+    MAX_ITER = "max_iter"
+    MAX_TIME = "max_time"
+    STOPPED = "stopped"
+    DIVERGED = "diverged"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The end of a run. `fval` and `bound` describe `x`, the x^k of the last iteration."""
+
+    status: Status
+    message: str
+    x: Vector
+    fval: float
+    bound: float
+    """A certified bound on ‖G(x)‖, rounding included. Infinite if there is none."""
+    iterations: int
+    seconds: float
+    last: Step | None = field(repr=False)
+    steps: tuple[Step, ...] = field(repr=False)
+    """Every step, if the run was recorded."""
+
+
+def run(
+    steps: Iterator[Step],
+    x0: ArrayLike,
+    objective: Callable[[Vector], float] | None = None,
+    *,
+    tol: float | None = None,
+    target: float | None = None,
+    max_iter: int = 100_000,
+    max_time: float | None = None,
+    callback: Callable[[Step], object] | None = None,
+    record: bool = False,
+) -> Result:
+    """Advance an algorithm that started at `x0` until a rule stops it.
+
+    The rules, in order: ‖G(x)‖ ≤ `tol` is certified; `objective(x)` < `target`; `callback(step)`
+    returns something true; `max_iter` iterations or `max_time` seconds have passed.
+    """
+    x = as_point("x0", x0)
+    max_iter = as_count("max_iter", max_iter)
+    tol = None if tol is None else in_range("tol", tol, closed=True)
+    seconds = math.inf if max_time is None else in_range("max_time", max_time)
+    target = None if target is None else in_range("target", target, -math.inf)
+    if target is not None and objective is None:
+        raise InputError("target needs an objective to compare with")
+
+    def ending(step: Step) -> tuple[Status, str] | None:
+        stop = callback is not None and callback(step)
+        bound, floor = step.bound, step.accuracy.rounding
+        if not math.isfinite(bound):
+            return Status.DIVERGED, _DIVERGED
+        if tol is not None and bound <= tol:
+            return Status.CONVERGED, f"‖G(x)‖ ≤ {tol:.3g} is certified"
+        if target is not None and objective is not None and objective(step.x) < target:
+            return Status.TARGET, f"the objective fell below {target:.6g}"
+        if stop:
+            return Status.STOPPED, "the callback stopped the run"
+        if tol is not None and tol < floor and bound <= 3 * floor:
+            return Status.STALLED, f"rounding hides ‖G(x)‖ below {floor:.3g}. Raise tol above that"
+        if step.k >= max_iter:
+            return Status.MAX_ITER, f"the limit of {max_iter} iterations was reached"
+        if time.perf_counter() - start >= seconds:
+            return Status.MAX_TIME, f"the limit of {seconds:.3g} s was reached"
+        return None
+
+    start, last, kept = time.perf_counter(), None, []
+    with np.errstate(over="ignore", invalid="ignore"):  # Divergence is reported as a status.
+        try:
+            for last in steps:
+                if record:
+                    kept.append(last)
+                if end := ending(last):
+                    break
+            else:
+                end = Status.STOPPED, "the algorithm yielded no further step"
+        except Stalled as error:
+            end = Status.STALLED, str(error)
+        except FloatingPointError:
+            end = Status.DIVERGED, _DIVERGED
+        elapsed = time.perf_counter() - start
+        x, bound, k = (x, math.inf, 0) if last is None else (last.x.copy(), last.bound, last.k)
+        fval = math.nan if objective is None else objective(x)
+    return Result(
+        *end, x, fval, math.inf if math.isnan(bound) else bound, k, elapsed, last, (*kept,)
+    )

@@ -1,0 +1,156 @@
+"""One call that picks safe parameters, runs a method and certifies the answer."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inexactprox.algorithms.ifb import ifb
+from inexactprox.algorithms.ipgm import ipgm
+from inexactprox.algorithms.ippm import ippm
+from inexactprox.algorithms.step import Radii, Step, accuracy, norm
+from inexactprox.constants import Constants, ErrorRule, Proportional, Summable
+from inexactprox.driver import Result, Status, run
+from inexactprox.problem import Problem, Zero
+from inexactprox.protocols import InexactProx, Stalled
+from inexactprox.subproblems.oracle import InnerSolver
+from inexactprox.validation import InputError, Vector, as_point, in_range, step_size
+
+
+def solve(
+    problem: Problem,
+    x0: ArrayLike,
+    method: Literal["ipgm", "ippm", "ifb"] = "ipgm",
+    *,
+    lam: float | None = None,
+    tol: float | None = 1e-6,
+    eps: float | None = None,
+    r: float | None = None,
+    mu: float = 0.5,
+    theta: float = 0.5,
+    errors: Literal["paper", "largest"] | ErrorRule = "paper",
+    stepsize: float | None = None,
+    prox: InexactProx | None = None,
+    target: float | None = None,
+    max_iter: int = 100_000,
+    max_time: float | None = None,
+    callback: Callable[[Step], object] | None = None,
+    record: bool = False,
+) -> Result:
+    """Seek a stationary point of φ = f + g from `x0`.
+
+    If the status is `converged`, then ‖G_λ(result.x)‖ ≤ result.bound ≤ `tol`.
+
+    lam: by default half of its upper limit 1/(L + rho), or 1 if there is none.
+    eps, r: ε₁ and r₁. By default they are equal, and the size of G_λ(x0).
+    errors: ρ_k of IPGM or ω_k of iFB, as a function of (k, ε_k). "paper" is Cε_k² for IPGM and
+        1/k⁴ for iFB. "largest" gives IPGM all that Step 1 allows, λ(1 − λϱ)ε_k²/2: the inner
+        solver works less, and with ε₁ ≤ r₁ and θ ≤ μ, φ still falls by C1_sharp·‖d^k‖².
+    stepsize: t_k of IPPM, in (0, 2 lam). By default lam.
+    prox: the oracle of Step 1. By default `InnerSolver(problem.g)`.
+
+    The other options are the stopping rules of `run`.
+    """
+    if method not in ("ipgm", "ippm", "ifb"):
+        raise InputError(f"method must be 'ipgm', 'ippm' or 'ifb'; got {method!r}")
+    x = _start(problem, x0, method)
+    curvature = problem.L + problem.rho
+    if lam is None:
+        lam = 1 / (2 * curvature) if curvature > 0 else 1.0
+    lam = step_size(lam, curvature, "1/rho" if method == "ippm" else "1/(L + rho)")
+    if stepsize is not None and method != "ippm":
+        raise InputError(f"stepsize belongs to IPPM; the step of {method} is lam")
+    rule = _error_rule(errors, method, Constants(lam, problem.L, problem.rho))
+    if eps is None and r is None:
+        size = _bound(problem, x, lam, sys.float_info.max)
+        eps = size if 0 < size < math.inf else 1.0
+    first = in_range("r", r) if eps is None else eps
+    radii = Radii(first, first if r is None else r, mu, theta)
+    prox = prox or InnerSolver(problem.g)
+
+    if method == "ipgm":
+        steps = ipgm(problem, x, lam, radii, rule, prox)
+    elif method == "ippm":
+        t = lam if stepsize is None else stepsize
+        steps = ippm(problem.g, x, lam, radii, lambda k: t, prox)
+    else:
+        steps = ifb(problem, x, lam, lambda k: rule(k, 0.0), prox)
+    result = run(
+        steps,
+        x,
+        problem,
+        tol=tol,
+        target=target,
+        max_iter=max_iter,
+        max_time=max_time,
+        callback=callback,
+        record=record,
+    )
+    if result.status == Status.STALLED and tol is not None:
+        return _second_look(result, problem, lam, tol)
+    return result
+
+
+def _start(problem: Problem, x0: ArrayLike, method: str) -> Vector:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem(f, g); got {problem!r}")
+    if method == "ippm" and not isinstance(problem.f, Zero):
+        raise InputError("IPPM minimises g alone: pass Problem(g=g), or use IPGM for f + g")
+    x = as_point("x0", x0)
+    try:
+        gradient, value = np.asarray(problem.f.gradient(x)), problem.g(x)
+    except ValueError as error:
+        raise InputError(f"x0, of shape {x.shape}, does not fit the problem: {error}") from error
+    if gradient.shape != x.shape:
+        raise InputError(f"f.gradient(x0) must have x0's shape {x.shape}; got {gradient.shape}")
+    if not np.isfinite(gradient).all() or math.isnan(value):
+        raise InputError("f.gradient(x0) must be finite and g(x0) must not be NaN")
+    # IPPM never evaluates g at an iterate. The other two measure their descent from φ(x¹).
+    if method != "ippm" and value == math.inf:
+        raise InputError("x0 must lie in dom g, but g(x0) is infinite. Start at g.prox(x0, lam)")
+    return x
+
+
+def _error_rule(errors: str | ErrorRule, method: str, constants: Constants) -> ErrorRule:
+    if method == "ippm" and errors != "paper":
+        raise InputError("errors belongs to IPGM and iFB; the tolerance of IPPM follows from eps")
+    if method == "ifb" and isinstance(errors, Proportional):
+        raise InputError("errors of iFB must depend on k alone, such as Summable(1, 4)")
+    if method == "ifb" and isinstance(errors, Summable) and errors.power <= 2:
+        raise InputError(f"errors.power must be in (2, inf) for iFB; got {errors.power}")
+    if callable(errors):
+        return errors
+    if errors == "paper":
+        return Summable() if method == "ifb" else Proportional(constants.C)
+    if errors == "largest" and method == "ipgm":
+        return lambda k, eps: math.inf
+    raise InputError(
+        f"errors must be 'paper', 'largest' (IPGM only) or a function of (k, eps); got {errors!r}"
+    )
+
+
+def _bound(problem: Problem, x: Vector, lam: float, omega: float) -> float:
+    """A bound on ‖G_λ(x)‖ from one subproblem, solved to `omega` or as far as possible."""
+    z = problem.forward(x, lam)
+    try:
+        p, gap = InnerSolver(problem.g)(z, lam, omega)
+    except Stalled as stall:
+        if stall.best is None:
+            return math.inf
+        p, gap = stall.best
+    return norm(x - p) / lam + sum(accuracy(x, z, gap, lam, problem.rho))
+
+
+def _second_look(result: Result, problem: Problem, lam: float, tol: float) -> Result:
+    """A stall often means that the newest iterate is already stationary: try to certify it."""
+    x = result.x if result.last is None else result.last.x_next.copy()
+    bound = _bound(problem, x, lam, lam * (1 - lam * problem.rho) * (tol / 4) ** 2 / 2)
+    if bound < result.bound:
+        result = replace(result, x=x, fval=problem(x), bound=bound)
+    if bound <= tol:
+        return replace(result, status=Status.CONVERGED, message=f"‖G(x)‖ ≤ {tol:.3g} is certified")
+    return result

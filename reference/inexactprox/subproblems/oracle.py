@@ -1,0 +1,53 @@
+"""The inexact prox that the algorithms call: refine until Step 1 is met, or give up."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from inexactprox.protocols import Approximation, Iterative, Refinement, Stalled, WeaklyConvex
+from inexactprox.validation import InputError, Vector, as_count
+
+
+class InnerSolver:
+    """The inexact prox of `g`, for one run. It is exact if g has a closed form.
+
+    `refinement` replaces g's own inner iteration. `steps` counts the inner steps of all calls;
+    a call whose warm start is good enough takes none. A call stalls after `max_steps`.
+    """
+
+    def __init__(
+        self, g: WeaklyConvex, *, max_steps: int = 20_000, refinement: Refinement | None = None
+    ) -> None:
+        def exact(z: Vector, lam: float) -> Iterator[Approximation]:
+            p = np.array(g.prox(z, lam), dtype=np.float64)
+            if p.shape != z.shape:
+                raise InputError(f"g.prox must keep the shape {z.shape}; it returned {p.shape}")
+            yield Approximation(p, 0.0)
+
+        self._refine = refinement or (g.refinement() if isinstance(g, Iterative) else exact)
+        self.max_steps = as_count("max_steps", max_steps)
+        self.steps = 0
+
+    def __call__(
+        self, z: Vector, lam: float, omega: float, accept: Callable[[Vector], bool] | None = None
+    ) -> Approximation:
+        if not omega >= 0:
+            raise InputError(f"errors must give a number in [0, inf]; got {omega!r}")
+        if not np.isfinite(z).all():
+            raise FloatingPointError("the forward step is not finite")
+        best = None
+        for taken, candidate in enumerate(islice(self._refine(z, lam), self.max_steps + 1)):
+            self.steps += taken > 0
+            if candidate.gap <= omega and (accept is None or accept(candidate.point)):
+                return candidate
+            if best is None or candidate.gap <= best.gap:
+                best = candidate
+        if best is not None and best.gap <= omega:
+            raise Stalled("no point lowers the model of φ: x is stationary, up to rounding", best)
+        reached = "none" if best is None else f"{best.gap:.3g}"
+        raise Stalled(
+            f"the inner solver needs a gap of {omega:.3g} and reached {reached}. "
+            "Loosen the tolerance, or allow it more steps",
+            best,
+        )
