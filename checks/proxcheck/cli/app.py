@@ -1,0 +1,64 @@
+"""The `proxcheck` program: it finds the commands and turns errors into exit statuses."""
+
+import pkgutil
+import sys
+import traceback
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from proxcheck.cli import commands
+from proxcheck.cli.output import text
+
+BAD_INPUT = 2
+INTERNAL_ERROR = 70  # Python's own status for a crash is 1, which here means "failed".
+
+# Plain help: loading Rich for it would double the time to answer.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 passed, 1 failed, 2 bad input or usage, 3 undecided.",
+)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from inexactprox import __version__
+
+        print(f"proxcheck {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Check proximal operators and solvers, and the claims of arXiv:2307.15596.
+
+    Start with `proxcheck verify`.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # Greek letters must not crash a legacy code page.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="proxcheck")
+    except Exception as error:
+        from inexactprox import InputError
+
+        if isinstance(error, InputError):
+            print(f"error: {text(error)}", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        traceback.print_exc()
+        print("This is a fault in proxcheck, not a verdict.", file=sys.stderr)
+        sys.exit(INTERNAL_ERROR)

@@ -1,0 +1,31 @@
+"""Options that several commands share."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _writable(path: Path | None) -> Path | None:
+    """Refuse a path now, not after the work whose result it was to hold."""
+    if path is not None and not path.exists():
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise typer.BadParameter(f"cannot write {path}: {folder} is not a writable folder")
+    return path
+
+
+def _file(flag: str, purpose: str) -> object:
+    return typer.Option(
+        flag, metavar="FILE", dir_okay=False, writable=True, callback=_writable, help=purpose
+    )
+
+
+Json = Annotated[Path | None, _file("--json", "Write the result as JSON.")]
+Report = Annotated[Path | None, _file("--report", "Write the result as one HTML page.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of every random choice.")]
+Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Local processes to use.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler.")
+]

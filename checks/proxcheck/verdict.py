@@ -1,0 +1,43 @@
+"""The three answers that a check can give, and the record of a fault."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+
+class Verdict(StrEnum):
+    """Each equals its name in lower case."""
+
+    PASSED = "passed"
+    FAILED = "failed"
+    UNDECIDED = "undecided"
+
+    @property
+    def exit_status(self) -> int:
+        return {"passed": 0, "failed": 1, "undecided": 3}[self]
+
+
+def worst(verdicts: Iterable[str]) -> Verdict:
+    """Failed if any failed, else undecided if any is. With nothing checked, nothing is decided."""
+    seen = set(verdicts)
+    if Verdict.FAILED in seen:
+        return Verdict.FAILED
+    return Verdict.PASSED if seen == {Verdict.PASSED} else Verdict.UNDECIDED
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One cause of failure, with its witness."""
+
+    rule: str
+    """A stable name: a statement of the paper, or a kind of fault."""
+    message: str
+    """What went wrong, with both sides in numbers."""
+    code: str = ""
+    """Python to paste that reproduces it."""
+    data: dict[str, Any] = field(default_factory=dict)
+    """The witness as plain numbers and lists."""
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.message}" + (f"\n\n{self.code}" if self.code else "")
