@@ -10,6 +10,8 @@ _HOMES = {
     "Verdict": "verdict",
     "Truth": "truth",
     "true_prox": "truth",
+    "claim": "claims",
+    "check_claims": "campaign",
     "check_prox": "conformance.operators",
     "check_solver": "conformance.solvers",
     "check_trace": "conformance.traces",

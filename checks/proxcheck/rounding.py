@@ -45,3 +45,8 @@ def nonsmooth_size(g: Callable[[Vector], float], x: Vector, value: float) -> flo
 def _signs(shape: tuple[int, ...]) -> Vector:
     """Fixed directions of no special structure, so that no kink is parallel to all of them."""
     return np.random.default_rng(0).uniform(-2.0, 2.0, (3, *shape))
+
+
+def gradient_size(f: Smooth, x: Vector, value: float, gradient: Vector) -> float:
+    """The size of the terms of ∇f(x). For a loss of Ax − b, the root stands for ‖A‖‖Ax − b‖."""
+    return norm(gradient) + f.L * norm(x) + math.sqrt(2 * f.L * abs(value))

@@ -1,0 +1,157 @@
+"""Cut a campaign into seeded batches, so that any number of workers gives the same result."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+from hypothesis.strategies import SearchStrategy
+
+from inexactprox import InputError
+from inexactprox.validation import as_count, in_range
+from proxcheck import strategies
+from proxcheck.campaign.report import ClaimsReport
+from proxcheck.campaign.search import Evidence, search
+from proxcheck.claims import CLAIMS, Claim
+from proxcheck.claims.judge import Tally
+from proxcheck.claims.records import METHODS, Method
+from proxcheck.parallel import run_tasks
+from proxcheck.strategies.instance import Instance
+
+_BATCH = 200
+_SHARES = {"framework": 1, "ippm": 1, "ipgm": 5, "ifb": 1}  # Most of the claims are about IPGM.
+_STEERED = ("Proposition 3.14(iii)", "Proposition 3.14(iv)", "Proposition 3.16, sharp constant")
+_FEW = 4  # Hypothesis climbs one bound at a time, so it is given only so many.
+_CLUSTER_BATCHES = 64
+
+
+@dataclass(frozen=True)
+class _Batch:
+    method: Method
+    claims: tuple[Claim | str, ...]
+    """Built-in claims go by id, so that they can travel to other processes."""
+    examples: int
+    seed: int
+    instances: SearchStrategy[Instance] | None
+    deadline: float | None = None
+
+
+def check_claims(
+    claims: Claim | str | Iterable[Claim | str] | None = None,
+    *,
+    examples: int = 1600,
+    minutes: float | None = None,
+    seed: int = 0,
+    instances: SearchStrategy[Instance] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> ClaimsReport:
+    """Look for a counterexample to each claim, or else for the instance that is tightest.
+
+    claims: your own, made with `claim`, or ids such as "Proposition 3.14". By default all.
+    examples: how many runs to generate. `minutes` replaces it with a time budget.
+    instances: a strategy to use in place of `proxcheck.strategies.instances`.
+    workers, scheduler: local processes, or the address of a Dask scheduler.
+    """
+    chosen = _select(claims)
+    examples, seed = as_count("examples", examples), as_count("seed", seed, 0)
+    budget = None if minutes is None else 60 * in_range("minutes", minutes)
+    named = tuple(c.id if CLAIMS.get(c.id) is c else c for c in chosen)
+    own = instances is not None or any(isinstance(c, Claim) for c in named)
+    if own and (workers != 1 or scheduler is not None):
+        raise InputError("your own claims and instances run in this process: leave out workers")
+    methods = [m for m in METHODS if any(m in c.methods for c in chosen)]
+    plan = _plan(methods[:1] if instances is not None else methods, examples)
+
+    def batches() -> Iterator[_Batch]:
+        seeds = np.random.default_rng(seed)
+        while True:
+            for method, size in plan:
+                yield _Batch(method, named, size, int(seeds.integers(2**62)), instances)
+
+    start, supply = time.monotonic(), batches()
+
+    def another(_: Evidence) -> _Batch | None:
+        left = 0.0 if budget is None else budget - (time.monotonic() - start)
+        return replace(next(supply), deadline=time.time() + left) if left > 0 else None
+
+    width = _CLUSTER_BATCHES if scheduler is not None else as_count("workers", workers)
+    first = list(islice(supply, len(plan) if budget is None else max(width, len(methods))))
+    if budget is not None:
+        # The first batch of each method runs whatever the time, so that every claim is tried.
+        late = time.time() + budget
+        first[len(methods) :] = [replace(b, deadline=late) for b in first[len(methods) :]]
+
+    total = Evidence({c.id: Tally(c.id, c.formula) for c in chosen})
+    early: dict[int, Evidence] = {}
+    merged = 0
+    for index, evidence in run_tasks(
+        _run, first, workers=workers, scheduler=scheduler, then=another
+    ):
+        # Ties between witnesses go to the earlier batch, whichever finished first.
+        early[index if budget is None else merged] = evidence
+        while merged in early:
+            total.merge(early.pop(merged))
+            merged += 1
+        if progress is not None and budget is not None:
+            progress(time.monotonic() - start, budget)
+        elif progress is not None:
+            progress(merged + len(early), len(plan))
+    findings = tuple(total.failures[c.id] for c in chosen if c.id in total.failures)
+    seconds = time.monotonic() - start
+    return ClaimsReport(
+        total.tallies, findings, total.tightest, total.runs, total.steps, seed, seconds
+    )
+
+
+def _select(wanted: Claim | str | Iterable[Claim | str] | None) -> list[Claim]:
+    """An id also selects its parts: "Proposition 3.14" gives (i) to (iv)."""
+    if wanted is None:
+        return list(CLAIMS.values())
+    chosen: dict[str, Claim] = {}
+    alone = isinstance(wanted, str) or not isinstance(wanted, Iterable)
+    for item in [wanted] if alone else wanted:  # type: ignore[union-attr]
+        if isinstance(item, str):
+            parts = (f"{item}(".lower(), f"{item},".lower())
+            found = [c for id, c in CLAIMS.items() if f"{id},".lower().startswith(parts)]
+        else:
+            found = [item] if isinstance(item, Claim) else []
+        if not found:
+            raise InputError(
+                f"{item!r} is neither made with @claim nor the id of one. The ids are: "
+                + "; ".join(dict.fromkeys(id.split(",")[0] for id in CLAIMS))
+            )
+        for claim in found:
+            if chosen.setdefault(claim.id, claim) is not claim:
+                raise InputError(f"two claims are named {claim.id!r}")
+    if not chosen:
+        raise InputError("claims is empty")
+    return list(chosen.values())
+
+
+def _plan(methods: list[Method], examples: int) -> list[tuple[Method, int]]:
+    """The size of each batch, with the methods taking turns."""
+    whole = sum(_SHARES[method] for method in methods)
+    left = {method: max(1, round(examples * _SHARES[method] / whole)) for method in methods}
+    plan = []
+    while any(left.values()):
+        for method in methods:
+            if size := min(left[method], _BATCH):
+                plan.append((method, size))
+                left[method] -= size
+    return plan
+
+
+def _run(batch: _Batch) -> Evidence:
+    if batch.deadline is not None and time.time() > batch.deadline:
+        return Evidence()
+    claims = [CLAIMS[c] if isinstance(c, str) else c for c in batch.claims]
+    instances = batch.instances
+    if instances is None:
+        instances = strategies.instances(batch.method)
+        claims = [claim for claim in claims if batch.method in claim.methods]
+    ids = [claim.id for claim in claims]
+    steer = ids if len(ids) <= _FEW else [id for id in _STEERED if id in ids]
+    return search(instances, claims, examples=batch.examples, seed=batch.seed, steer=steer)

@@ -1,0 +1,21 @@
+"""An iteration at which a claim fails or is tightest, with the code that shows it again."""
+
+from proxcheck.claims.definition import Claim, Outcome
+from proxcheck.claims.iteration import Iteration
+from proxcheck.source import source
+from proxcheck.verdict import Finding
+
+
+def witness(claim: Claim, iteration: Iteration, outcome: Outcome, *, built_in: bool) -> Finding:
+    """The code holds the iteration itself, so it runs without the solver that made it."""
+    found = f"CLAIMS[{claim.id!r}]" if built_in else getattr(claim.sides, "__name__", "claim")
+    code = (
+        "import numpy as np, scipy, inexactprox as ip\n"
+        f"from proxcheck.claims import {'CLAIMS, ' * built_in}Iteration, Record, Setup\n\n"
+        f"setup = {source(iteration.setup)}\n"
+        f"record = {source(iteration.record)}\n"
+        f"print({found}.check(Iteration(setup, record)))"
+    )
+    statement = f"{claim.formula} " if claim.formula else ""
+    data = {"k": iteration.k, "left": outcome.left, "right": outcome.right}
+    return Finding(claim.id, f"at iteration {iteration.k}, {statement}{outcome}", code, data)

@@ -1,0 +1,63 @@
+"""`proxcheck claims`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from proxcheck.cli import options, output
+
+
+def command(
+    examples: Annotated[int, typer.Option(min=1, metavar="N", help="Runs to generate.")] = 1600,
+    minutes: Annotated[
+        float | None, typer.Option(metavar="X", help="Run for this long, in place of --examples.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Check this statement alone, as 'Proposition 3.14'."),
+    ] = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    json: options.Json = None,
+    report: options.Report = None,
+) -> None:
+    """Check the paper's claims on generated instances."""
+    from proxcheck.campaign import check_claims
+
+    with output.progress("Claims") as update:
+        result = check_claims(
+            only or None,
+            examples=examples,
+            minutes=minutes,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            progress=update,
+        ).document()
+    show(result)
+    output.finish(result, json, report)
+
+
+def show(result: dict[str, Any]) -> None:
+    claims = result["claims"]
+    output.table(
+        f"Claims: {result['steps']:,} iterations of {result['runs']:,} runs, seed {result['seed']}",
+        ("claim", "verdict", ">steps", ">undecided", ">bound used"),
+        (
+            (
+                row["id"],
+                row["verdict"],
+                row["examples"],
+                row["undecided"],
+                "" if row["tightness"] is None else f"{row['tightness']:.1%}",
+            )
+            for row in claims
+        ),
+    )
+    checks, undecided = (sum(row[key] for row in claims) for key in ("examples", "undecided"))
+    output.say(
+        f"\n{undecided:,} of {checks:,} checks were undecided ({undecided / max(checks, 1):.2%}). "
+        "A pass means that no counterexample was found; it is not a proof."
+    )
+    output.show_findings(result["findings"])

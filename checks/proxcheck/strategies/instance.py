@@ -1,0 +1,75 @@
+"""A short run to check: a problem, the choices of Step 0, and how its oracle errs."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from types import MappingProxyType
+
+import inexactprox as ip
+from inexactprox.algorithms.step import norm
+from inexactprox.constants import ErrorRule
+from inexactprox.validation import Vector
+from proxcheck.claims.records import Setup
+from proxcheck.strategies.adversary import Adversary, Push
+
+Algorithms = Mapping[str, Callable[..., Iterator[ip.Step]]]
+
+REFERENCE: Algorithms = MappingProxyType(
+    {"framework": ip.framework, "ippm": ip.ippm, "ipgm": ip.ipgm, "ifb": ip.ifb}
+)
+
+# φ need not be bounded below. A run that has grown by this factor ends before it overflows.
+_RUNAWAY = 1e8
+_INNER_STEPS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Every field is valid for `setup.method`, which ignores those that it has no use for."""
+
+    setup: Setup
+    x0: Vector
+    radii: ip.Radii
+    errors: ErrorRule
+    """ρ_k of IPGM, or ω_k of iFB."""
+    stepsizes: tuple[float, ...]
+    """t_k of the framework and of IPPM, repeated in turn."""
+    pushes: tuple[Push, ...]
+    iterations: int
+    own_solver: bool = False
+    """Whether g's own inner solver takes the adversary's place, and so is checked too."""
+
+    def stepsize(self, k: int) -> float:
+        return self.stepsizes[(k - 1) % len(self.stepsizes)]
+
+    def adversary(self) -> Adversary:
+        return Adversary(self.setup.problem, self.setup.lam, self.pushes, self.x0)
+
+    def steps(
+        self, adversary: Adversary | None = None, algorithms: Algorithms = REFERENCE
+    ) -> Iterator[ip.Step]:
+        """The run: `iterations` steps, or fewer if Step 1 has no solution or x runs away."""
+        adversary = adversary or self.adversary()
+        size = norm(self.x0) + self.setup.lam * self.radii.eps
+        with suppress(ip.Stalled):
+            for step in islice(self._start(adversary, algorithms), self.iterations):
+                adversary.x = step.x_next
+                yield step
+                if step.k == 1:
+                    size += self.setup.lam * norm(step.g)
+                if norm(step.x_next) > _RUNAWAY * size:
+                    return
+
+    def _start(self, adversary: Adversary, algorithms: Algorithms) -> Iterator[ip.Step]:
+        method, problem, lam = self.setup.method, self.setup.problem, self.setup.lam
+        algorithm = algorithms[method]
+        if method == "framework":
+            return algorithm(adversary.mapping, self.x0, self.radii, self.stepsize)
+        worst = adversary.by_distance if method == "ippm" else adversary.by_gap
+        prox = ip.InnerSolver(problem.g, max_steps=_INNER_STEPS) if self.own_solver else worst
+        if method == "ippm":
+            return algorithm(problem.g, self.x0, lam, self.radii, self.stepsize, prox)
+        if method == "ipgm":
+            return algorithm(problem, self.x0, lam, self.radii, self.errors, prox)
+        return algorithm(problem, self.x0, lam, lambda k: self.errors(k, 0.0), prox)
