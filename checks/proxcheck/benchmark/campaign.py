@@ -1,0 +1,90 @@
+"""Run a plan to its end, saving every slice of work."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+from inexactprox import InputError
+from inexactprox.validation import as_count
+from proxcheck.benchmark import machine, store
+from proxcheck.benchmark.cases import digest
+from proxcheck.benchmark.jobs import Entry, Job, work_on
+from proxcheck.benchmark.plan import Plan
+from proxcheck.benchmark.summary import as_csv, summarise
+from proxcheck.parallel import run_tasks
+from proxcheck.results import Document, write_atomically, write_json
+
+Progress = Callable[[float, float], None]
+
+SLICE_SECONDS = 10.0
+# A cluster may move a job between slices, and each move repeats the set-up.
+_CLUSTER_SLICES = 3
+
+
+def run_benchmark(
+    plan: Plan,
+    *,
+    out: Path | str | None = None,
+    workers: int = 1,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Document:
+    """Run the plan and return its document. No option here changes a number but `seconds`.
+
+    out: a folder for rows, checkpoints and results. What it holds of this plan is not run again.
+    threads: the most that one job may use. By default every core, if it has the machine.
+    progress: is called with the work done and the work there was to do.
+    """
+    folder = None if out is None else Path(out)
+    if folder is not None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot use {folder} as a folder: {error.strerror}") from None
+    if threads is None:
+        threads = machine.cores() if workers == 1 and scheduler is None else 1
+    threads = as_count("threads", threads)
+    seconds = SLICE_SECONDS * (1 if scheduler is None else _CLUSTER_SLICES)
+    jobs = [
+        Job(
+            [Entry(c) if folder is None else store.load(folder, c) for c in group], threads, seconds
+        )
+        for group in plan.groups()
+    ]
+    finished, jobs = [j for j in jobs if not j.unfinished], [j for j in jobs if j.unfinished]
+    total = sum(map(_work_left, jobs))
+    slices = run_tasks(
+        work_on,
+        jobs,
+        workers=workers,
+        scheduler=scheduler,
+        then=lambda job: job if job.unfinished else None,
+    )
+    for index, job in slices:
+        jobs[index] = job
+        if folder is not None:
+            for entry in job.entries:
+                store.save(folder, entry)
+        if progress is not None:
+            progress(total - sum(map(_work_left, jobs)), total)
+
+    result = summarise(plan, [e.row for job in finished + jobs for e in job.entries if e.row])
+    if folder is not None:
+        path = results_path(plan, folder)
+        write_json(path, result)
+        write_atomically(path.with_suffix(".csv"), as_csv(result))
+    return result
+
+
+def results_path(plan: Plan, folder: Path) -> Path:
+    """Where the plan's JSON goes. Its CSV lies beside it."""
+    return folder / f"experiment{plan.experiment}-{digest(asdict(plan))}.json"
+
+
+def _work_left(job: Job) -> float:
+    """A job lasts as long as its slowest row, at a cost that grows with n²."""
+    first = job.entries[0].case
+    if first.experiment == 1:
+        return float(first.n**2 * len(job.unfinished))
+    return first.n**2 * max(1 - entry.share_done for entry in job.entries)

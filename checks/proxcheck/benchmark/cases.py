@@ -1,0 +1,101 @@
+"""A row of the benchmark: its settings, its instance, and the run that they define."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from inexactprox import Constants, __version__
+from proxcheck.benchmark import paper
+from proxcheck.benchmark.runs import Run, spectral_norm
+
+MCP_REACH = 1.0
+"""With the penalty `mcp`, the slope on (Bx)_i falls from γ at 0 to nothing at this distance."""
+
+
+def digest(settings: Any) -> str:
+    """A short name for JSON-like settings under this version of the code."""
+    text = json.dumps([__version__, settings], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """Everything that a row's numbers depend on."""
+
+    experiment: int
+    test: int
+    seed: int
+    method: str
+    gap: str
+    engine: str
+    lipschitz: str
+    tolerance: str
+    penalty: str
+    gamma: float
+    max_iter: int
+    max_time: float
+
+    @property
+    def m(self) -> int:
+        return paper.TESTS[self.test][0]
+
+    @property
+    def n(self) -> int:
+        return paper.TESTS[self.test][1]
+
+    @property
+    def name(self) -> str:
+        """The stem of this row's files. Other settings give another."""
+        where = f"experiment{self.experiment}-test{self.test:02}-seed{self.seed}"
+        return f"{where}-{self.method}-{self.gap}-{digest(asdict(self))}"
+
+
+class Instance:
+    """A, b and a matrix B for each m: the data of all tests with one n and one seed."""
+
+    def __init__(self, n: int, ms: tuple[int, ...], seed: int) -> None:
+        rng = np.random.default_rng(seed)
+        self.A, self.b = rng.standard_normal((n, n)), rng.standard_normal(n)
+        # B is drawn last and row by row, so a shorter B is the top of a taller one.
+        tallest = rng.standard_normal((max(ms), n))
+        self.B = {m: tallest[:m] for m in ms}
+
+    @cached_property
+    def paper_L(self) -> float:
+        return float(2 * np.linalg.norm(self.A, 1) * np.linalg.norm(self.A, np.inf))
+
+    @cached_property
+    def spectral_L(self) -> float:
+        return 2 * spectral_norm(self.A) ** 2
+
+    def constants(self, case: Case) -> Constants:
+        """λ = 1/(2(L + ϱ)), which is the paper's step when g is convex."""
+        L = self.paper_L if case.lipschitz == "paper" else self.spectral_L
+        rho = 0.0
+        if case.penalty == "mcp":
+            rho = case.gamma / MCP_REACH * spectral_norm(self.B[case.m]) ** 2
+        return Constants(1 / (2 * (L + rho)), L, rho)
+
+    def run(self, case: Case, target: float = -math.inf) -> Run:
+        """The run of section 4. Another tolerance leaves the first radii as they are."""
+        constants = self.constants(case)
+        lam, radius = constants.lam, math.sqrt(100 / constants.script_C)
+        largest = lam * (1 - lam * constants.rho) / 2
+        return Run(
+            B=self.B[case.m],
+            gamma=case.gamma,
+            lam=lam,
+            method=case.method,
+            gap=case.gap,
+            penalty=case.penalty,
+            factor=constants.script_C if case.tolerance == "paper" else largest,
+            eps=radius,
+            r=radius,
+            gtol=paper.GTOL if case.experiment == 2 else -math.inf,
+            target=target,
+        )

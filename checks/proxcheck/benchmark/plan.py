@@ -1,0 +1,138 @@
+"""What the user asked for, checked and turned into rows and jobs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from importlib.util import find_spec
+from itertools import product
+
+from inexactprox import InputError
+from inexactprox.validation import as_count, in_range
+from proxcheck.benchmark import paper
+from proxcheck.benchmark.cases import Case
+
+_CHOICES = {
+    "experiment": (1, 2),
+    "engine": ("reference", "fast"),
+    "gap": ("stable", "naive", "both"),
+    "lipschitz": ("paper", "spectral"),
+    "tolerance": ("paper", "largest"),
+    "penalty": ("l1", "mcp"),
+}
+
+
+def has_numba() -> bool:
+    return find_spec("numba") is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """One experiment of section 4. The defaults are the paper's settings.
+
+    gap: "both" runs iFB with each gap, and IPGM with the stable one.
+    engine: by default "fast", if Numba is installed and the penalty is "l1".
+    methods: by default all that the penalty allows.
+    gamma: replaces each test's own γ.
+    """
+
+    experiment: int
+    tests: Sequence[int] = tuple(paper.TESTS)
+    methods: Sequence[str] | None = None
+    seeds: Sequence[int] = (0,)
+    engine: str | None = None
+    gap: str = "stable"
+    lipschitz: str = "paper"
+    tolerance: str = "paper"
+    penalty: str = "l1"
+    gamma: float | None = None
+    max_iter: int = paper.MAX_ITER
+    max_time: float = paper.MAX_TIME
+
+    def __post_init__(self) -> None:
+        convex = self.penalty == "l1"
+        methods = ("ipgm", "ifb") if convex else ("ipgm",)
+        tidy = {
+            "tests": _subset("tests", self.tests, tuple(paper.TESTS), "1 to 16"),
+            "methods": _subset(
+                "methods",
+                methods if self.methods is None else self.methods,
+                ("ipgm", "ifb"),
+                "ipgm and ifb",
+            ),
+            "seeds": tuple(sorted({as_count("seed", seed, 0) for seed in self.seeds})),
+            "engine": self.engine or ("fast" if convex and has_numba() else "reference"),
+            "gamma": None if self.gamma is None else in_range("gamma", self.gamma, 1e-100, 1e100),
+            "max_iter": as_count("max_iter", self.max_iter),
+            "max_time": in_range("max_time", self.max_time),
+        }
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        self._refuse_what_cannot_run()
+
+    def _refuse_what_cannot_run(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                allowed = " or ".join(map(str, choices))
+                raise InputError(f"{name} must be {allowed}; got {getattr(self, name)!r}")
+        if not self.seeds:
+            raise InputError("seeds must hold at least one seed")
+        if self.engine == "fast" and not has_numba():
+            raise InputError("the fast engine needs Numba: install proxcheck[fast]")
+        setting = self.experiment, self.methods, self.engine, self.gap
+        if self.penalty == "mcp" and setting != (2, ("ipgm",), "reference", "stable"):
+            raise InputError(
+                "the penalty mcp is not convex, so it runs only in experiment 2, with ipgm, "
+                "the reference engine and the stable gap"
+            )
+
+    @property
+    def departures(self) -> list[str]:
+        """The settings that make this a study of its own, and no reproduction."""
+        names = ("lipschitz", "tolerance", "penalty", "gamma")
+        defaults = {field.name: field.default for field in fields(self)}
+        return [f"{n} {getattr(self, n)}" for n in names if getattr(self, n) != defaults[n]]
+
+    def groups(self) -> list[list[Case]]:
+        """The rows, in groups that each make one job."""
+        groups: dict[object, list[Case]] = {}
+        for seed, test in product(self.seeds, self.tests):
+            for case in self._cases(test, seed):
+                key: object = (seed, test)
+                if self.experiment == 2:
+                    key = (seed, case.n) if self.engine == "fast" else case
+                groups.setdefault(key, []).append(case)
+        # Large jobs go first, and those on the same matrices follow each other.
+        return sorted(groups.values(), key=lambda group: (-group[0].n, group[0].seed, group[0].m))
+
+    def _cases(self, test: int, seed: int) -> list[Case]:
+        gaps = ("stable", "naive") if self.gap == "both" else (self.gap,)
+        methods = self.methods or ()
+        kinds = [("ifb", gap) for gap in gaps if "ifb" in methods]
+        if self.experiment == 1 and not kinds:  # IPGM needs iFB's objective as its target.
+            kinds = [("ifb", gaps[0])]
+        if "ipgm" in methods:
+            kinds.append(("ipgm", gaps[0]))
+        ifb_limit = paper.IFB_ITERATIONS if self.experiment == 1 else self.max_iter
+        return [
+            Case(
+                experiment=self.experiment,
+                test=test,
+                seed=seed,
+                method=method,
+                gap=gap,
+                engine=str(self.engine),
+                lipschitz=self.lipschitz,
+                tolerance=self.tolerance if method == "ipgm" else "paper",
+                penalty=self.penalty,
+                gamma=self.gamma or paper.TESTS[test][2],
+                max_iter=min(self.max_iter, ifb_limit) if method == "ifb" else self.max_iter,
+                max_time=self.max_time,
+            )
+            for method, gap in kinds
+        ]
+
+
+def _subset(name: str, given: Iterable[object], known: tuple[object, ...], words: str) -> tuple:
+    chosen = list(given)
+    if not chosen or any(item not in known for item in chosen):
+        raise InputError(f"{name} must be a list drawn from {words}; got {given!r}")
+    return tuple(item for item in known if item in chosen)

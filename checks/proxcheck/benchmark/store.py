@@ -1,0 +1,61 @@
+"""A folder of finished rows and checkpoints, each named after all of its settings."""
+
+import io
+import json
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inexactprox import InputError
+from proxcheck.benchmark.cases import Case
+from proxcheck.benchmark.jobs import Entry
+from proxcheck.results import FORMAT, write_atomically
+
+_PROGRESS = ("k", "seconds", "clock", "curve")
+
+
+def load(folder: Path, case: Case) -> Entry:
+    """The case as far as it got: finished, at a checkpoint, or not begun."""
+    row, checkpoint = _paths(folder, case)
+    path = row if row.exists() else checkpoint
+    if not path.exists():
+        return Entry(case)
+    try:
+        if path == row:
+            return Entry(case, row=_opened(path.read_text("utf-8"), case)["row"])
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            state = dict(archive)
+        header = _opened(str(state.pop("header")), case)
+        return Entry(case, state=state, **{key: header[key] for key in _PROGRESS})
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"cannot resume from {path} ({error}). Delete it to run it anew") from None
+
+
+def save(folder: Path, entry: Entry) -> None:
+    """Write the row or its checkpoint, whole or not at all."""
+    row, checkpoint = _paths(folder, entry.case)
+    header = {"format": FORMAT, "case": asdict(entry.case)}
+    if entry.row is not None:
+        if not row.exists():
+            write_atomically(row, json.dumps(header | {"row": entry.row}))
+        checkpoint.unlink(missing_ok=True)
+    elif entry.state is not None:
+        text = json.dumps(header | {key: getattr(entry, key) for key in _PROGRESS})
+        arrays: dict[str, Any] = {"header": text, **entry.state}
+        buffer = io.BytesIO()
+        np.savez(buffer, **arrays)
+        write_atomically(checkpoint, buffer.getvalue())
+
+
+def _paths(folder: Path, case: Case) -> tuple[Path, Path]:
+    return folder / "rows" / f"{case.name}.json", folder / "checkpoints" / f"{case.name}.npz"
+
+
+def _opened(text: str, case: Case) -> dict[str, Any]:
+    header: dict[str, Any] = json.loads(text)
+    if header["format"] != FORMAT or header["case"] != asdict(case):
+        raise ValueError("it has another format or other settings")
+    return header
