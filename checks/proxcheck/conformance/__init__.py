@@ -1,0 +1,1 @@
+"""Checks of other people's operators, solvers and saved runs."""
