@@ -1,0 +1,78 @@
+"""How finely numbers were saved, judged from the numbers themselves."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inexactprox.validation import Vector
+
+_SAMPLE = 1000
+_ALL_DIGITS = 17
+_ALL_DECIMALS = 400
+
+
+@dataclass(frozen=True)
+class Precision:
+    """No value has more significant `digits` or more `decimals`. By default nothing was lost."""
+
+    digits: int = _ALL_DIGITS
+    decimals: int = _ALL_DECIMALS
+    single: bool = False
+    """Whether the values passed through float32, in the computation or on their way out."""
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Precision":
+        """The precision of computed values. Round numbers that were typed in look coarse."""
+        if values.dtype.kind != "f":
+            return cls()
+        if values.dtype.itemsize < 8:
+            return cls(single=True) if values.dtype.itemsize == 4 else cls(3, 7, True)
+        sample = _sample(values)
+        if not sample.size:
+            return cls()
+        with np.errstate(over="ignore"):
+            narrow = sample.astype(np.float32)
+        if np.array_equal(narrow, sample):
+            return cls(single=True)
+        if all(float(str(short)) == value for short, value in zip(narrow, sample, strict=True)):
+            # Any value of up to six digits is also the shortest spelling of a float32.
+            return cls(single=True) if cls._spelt(sample).digits > 7 else cls._spelt(sample, True)
+        printed = cls._spelt(sample)
+        return cls._spelt(sample, bool((abs(narrow - sample) <= 2 * printed.error(sample)).all()))
+
+    @classmethod
+    def _spelt(cls, sample: Vector, single: bool = False) -> "Precision":
+        spellings = [Decimal(repr(value)).normalize().as_tuple() for value in sample.tolist()]
+        digits = max(len(spelling.digits) for spelling in spellings)
+        return cls(digits, max(-int(spelling.exponent) for spelling in spellings), single)
+
+    def error(self, values: ArrayLike) -> Vector:
+        """For each value, half a unit of its last printed digit.
+
+        It is the larger of two readings, as the format may have fixed either count.
+        """
+        size = np.abs(np.asarray(values, dtype=np.float64))
+        with np.errstate(all="ignore"):
+            last = np.floor(np.log10(size)) + 1 - self.digits
+            if self.digits >= _ALL_DIGITS:
+                last = np.full_like(size, -np.inf)
+            return 0.5 * 10.0 ** np.fmax(last, -self.decimals)
+
+    def __str__(self) -> str:
+        if self.digits < (9 if self.single else 16):
+            return f"{self.digits} significant digit{'s' * (self.digits != 1)}"
+        return "single precision" if self.single else "double precision"
+
+
+def _sample(values: np.ndarray) -> Vector:
+    """Finite nonzero values from all over the array, the extremes among them."""
+    flat = values.ravel(order="K")
+    parts = []
+    for block in np.array_split(flat, min(_SAMPLE // 10, flat.size // 10) or 1):
+        usable = np.abs(block[np.isfinite(block) & (block != 0)])
+        if usable.size:
+            spread = usable[np.linspace(0, usable.size - 1, 8).astype(int)]
+            parts.append([*spread, usable.min(), usable.max()])
+    return np.array(parts, dtype=np.float64).ravel()

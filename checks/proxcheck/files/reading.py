@@ -1,0 +1,172 @@
+"""Open a file, tell its format from its content, and name the file in every error."""
+
+import gzip
+import io
+import os
+import re
+import stat
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import IO
+
+from inexactprox import InputError
+from proxcheck.files import octave
+from proxcheck.files.fields import Fields
+from proxcheck.files.jsontext import read_json
+from proxcheck.files.npz import read_npz
+from proxcheck.files.table import Table, parse_table
+from proxcheck.files.text import decode
+from proxcheck.files.tree import MAX_BYTES, MAX_TEXT_BYTES, Tree, too_large
+
+File = str | os.PathLike[str]
+
+_HEAD = 8192
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_JSON = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*+(?:\{|\[\s*(?:[][{\"\d-]|$))", re.DOTALL)
+_REFUSED = {
+    b"\x93NUMPY": "it is one .npy array with no name. Use numpy.savez",
+    b"Octave-1-": "it is in Octave's own binary format. Save it with `save -v7`",
+    b"\xd0\xcf\x11\xe0": "it is a workbook. Save it as CSV",
+    **{
+        bytes([0x80, v]): "it is a pickle, which is never loaded. Use numpy.savez"
+        for v in (2, 3, 4, 5)
+    },
+}
+
+
+def read_tree(path: File) -> Tree:
+    """All of a .npz, .mat or .json file, as dicts, lists, arrays, strings and `Unreadable`s.
+
+    Rows of equal length become one array. A MATLAB matrix keeps the shape that MATLAB shows.
+    """
+    with about(path), _opened(path) as (file, kind):
+        if kind == "npz":
+            return read_npz(file)
+        if kind in ("mat 7.3", "hdf5"):
+            from proxcheck.files.hdf5 import read_hdf5
+
+            return read_hdf5(file, matlab=kind != "hdf5")
+        if kind in ("mat 4", "mat 5"):
+            from proxcheck.files import matlab
+
+            return (matlab.read_level_4 if kind == "mat 4" else matlab.read_level_5)(file)
+        if kind == "table":
+            raise InputError("it is in none of the formats .npz, .mat and .json")
+        return (read_json if kind == "json" else octave.read_octave)(_text(file))
+
+
+def read_fields(path: File, names: Mapping[str, Sequence[str]]) -> Fields:
+    """The values of a file that go by `names`, a map from each name to its synonyms."""
+    tree = read_tree(path)
+    with about(path):
+        return Fields(tree, names)
+
+
+def is_table(path: File) -> bool:
+    """Whether `path` is for `read_table`, and not for `read_tree`."""
+    with about(path), _opened(path) as (_, kind):
+        return kind == "table"
+
+
+def read_table(
+    path: File,
+    names: Mapping[str, Sequence[str]],
+    *,
+    required: Sequence[str] | None = None,
+    blanks: bool = False,
+) -> Table:
+    """The columns of a CSV file that go by `names`. By default all of them are required.
+
+    With `blanks`, an empty or missing cell is NaN and not an error.
+    """
+    with about(path), _opened(path) as (file, _):
+        return parse_table(
+            _text(file), names, list(names) if required is None else required, blanks
+        )
+
+
+@contextmanager
+def about(path: File) -> Iterator[None]:
+    """Put the file's name in front of an error about its content."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+@contextmanager
+def _opened(path: File) -> Iterator[tuple[IO[bytes], str]]:
+    try:
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("it is a folder" if os.path.isdir(path) else "it is not a plain file")
+        if status.st_size > MAX_BYTES:
+            raise too_large("it is", MAX_BYTES)
+        raw = open(path, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    kind = "gzip"
+    with raw:
+        try:
+            file = _unzipped(raw)
+            kind = _kind(file.read(_HEAD), os.fspath(path))
+            file.seek(0)
+            yield file, kind
+        except InputError:
+            raise
+        except MemoryError:
+            raise InputError("there is not enough memory to read it") from None
+        except Exception as error:
+            # Each library has exceptions of its own for a damaged file, and documents few of them.
+            raise InputError(f"it is a truncated or damaged {kind} file ({error})") from error
+
+
+def _unzipped(file: IO[bytes]) -> IO[bytes]:
+    zipped = file.read(2) == b"\x1f\x8b"
+    if zipped:
+        # The size at the end may lie, but an honest one saves unpacking anything.
+        file.seek(-4, io.SEEK_END)
+        claimed = int.from_bytes(file.read(4), "little")
+    file.seek(0)
+    if not zipped:
+        return file
+    size = 0
+    with gzip.GzipFile(fileobj=file) as stream:
+        while block := stream.read(2**20):
+            size += len(block)
+            if size > MAX_TEXT_BYTES or (claimed > MAX_TEXT_BYTES and size > MAX_TEXT_BYTES / 8):
+                raise too_large("it unpacks to", MAX_TEXT_BYTES)
+        stream.seek(0)
+        return io.BytesIO(stream.read())
+
+
+def _text(file: IO[bytes]) -> str:
+    if file.seek(0, io.SEEK_END) > MAX_TEXT_BYTES:
+        raise too_large("as text it is", MAX_TEXT_BYTES)
+    file.seek(0)
+    return decode(file.read())
+
+
+def _kind(head: bytes, name: str) -> str:
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "npz"
+    if head.startswith(_HDF5):
+        return "hdf5"
+    if head[512:520] == _HDF5 or head.startswith(b"MATLAB 7.3 MAT-file"):
+        return "mat 7.3"
+    if head[124:128] in (b"\0\1IM", b"\1\0MI") or head.startswith(b"MATLAB 5.0 MAT-file"):
+        return "mat 5"
+    for signature, reason in _REFUSED.items():
+        if head.startswith(signature):
+            raise InputError(reason)
+    if b"\0\0" in head[:4]:
+        from proxcheck.files.matlab import is_level_4
+
+        if is_level_4(head):
+            return "mat 4"
+    text = decode(head, partial=True)
+    if len(head) < _HEAD and not text.strip():
+        raise InputError("it is empty")
+    if octave.SIGNATURE.search(text):
+        return "Octave text"
+    return "json" if _JSON.match(text) or name.lower().endswith(".json") else "table"
