@@ -13,27 +13,100 @@ from inexactprox.envelopes import (
     gradient_mapping,
     moreau_envelope,
 )
+from inexactprox.functions.calculus import OnBox, PlusQuadratic, Scaled, SeparableSum, Translated
+from inexactprox.functions.composed import Composed, total_variation
+from inexactprox.functions.curved import Cauchy, Exponential, Geman, LogSum
+from inexactprox.functions.groups import GroupL1, GroupMCP, GroupSCAD, L2Norm, LInf, SortedL1
+from inexactprox.functions.linear import Differences
+from inexactprox.functions.matrices import Nuclear, Spectral
+from inexactprox.functions.penalties import (
+    L1,
+    MCP,
+    SCAD,
+    AbsSquare,
+    ConcaveQuadratic,
+    ElasticNet,
+    Huber,
+)
+from inexactprox.functions.sets import (
+    AffineSet,
+    Box,
+    HalfSpace,
+    L1Ball,
+    L2Ball,
+    NonNegative,
+    Simplex,
+)
+from inexactprox.functions.smooth import (
+    CauchyLoss,
+    LeastSquares,
+    LogisticLoss,
+    NonLipschitz,
+    Quadratic,
+    SmoothFunction,
+)
 from inexactprox.problem import Problem, Zero
 from inexactprox.protocols import Approximation, Smooth, Stalled, WeaklyConvex
 from inexactprox.solve import solve
+from inexactprox.subproblems.fista import DualFista
 from inexactprox.subproblems.oracle import InnerSolver
 from inexactprox.validation import InputError
 from inexactprox.version import __version__
 
 __all__ = [
+    "L1",
+    "MCP",
+    "SCAD",
+    "AbsSquare",
+    "AffineSet",
     "Approximation",
+    "Box",
+    "Cauchy",
+    "CauchyLoss",
+    "Composed",
+    "ConcaveQuadratic",
     "Constants",
+    "Differences",
+    "DualFista",
+    "ElasticNet",
+    "Exponential",
+    "Geman",
+    "GroupL1",
+    "GroupMCP",
+    "GroupSCAD",
+    "HalfSpace",
+    "Huber",
     "InnerSolver",
     "InputError",
+    "L1Ball",
+    "L2Ball",
+    "L2Norm",
+    "LInf",
+    "LeastSquares",
+    "LogSum",
+    "LogisticLoss",
+    "NonLipschitz",
+    "NonNegative",
+    "Nuclear",
+    "OnBox",
+    "PlusQuadratic",
     "Problem",
     "Proportional",
+    "Quadratic",
     "Radii",
     "Result",
+    "Scaled",
+    "SeparableSum",
+    "Simplex",
     "Smooth",
+    "SmoothFunction",
+    "SortedL1",
+    "Spectral",
     "Stalled",
     "Status",
     "Step",
     "Summable",
+    "Translated",
     "WeaklyConvex",
     "Zero",
     "__version__",
@@ -47,4 +120,5 @@ __all__ = [
     "moreau_envelope",
     "run",
     "solve",
+    "total_variation",
 ]

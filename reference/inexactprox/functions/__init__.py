@@ -1,0 +1,1 @@
+"""The catalogue: smooth terms, penalties, sets, and the rules that combine them."""

@@ -1,0 +1,181 @@
+"""What every g of the catalogue shares: checked entry points around unchecked formulas."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg.blas import dnrm2
+
+from inexactprox.protocols import Approximation, Iterative, Refinement, WeaklyConvex
+from inexactprox.validation import InputError, Vector, as_array, as_point, in_range, step_size
+
+EPS = math.ulp(1.0)
+
+Parameter = Any
+"""A number or an array of numbers. It is stored as a float or as a read-only array."""
+
+
+class Function(ABC):
+    """A weakly convex function. The methods with an underscore take checked float arrays."""
+
+    @property
+    def rho(self) -> float:
+        """The modulus of weak convexity."""
+        return 0.0
+
+    @property
+    def closed_form(self) -> bool:
+        """Whether the prox is exact to rounding without an inner solver."""
+        return True
+
+    def __call__(self, x: ArrayLike, /) -> float:
+        """The value at x: infinite off the domain, and NaN if x is not finite."""
+        point = as_floats(x)
+        self._check(point.shape)
+        return float(self._value(point, 0.0)) if np.isfinite(point).all() else math.nan
+
+    def prox(self, x: ArrayLike, lam: float, /) -> Vector:
+        """The minimiser of g(y) + ‖y − x‖²/(2 lam), for lam in (0, 1/rho)."""
+        point = as_point("x", x)
+        self._check(point.shape)
+        return self._prox(point, step_size(lam, self.rho))
+
+    def _check(self, shape: tuple[int, ...]) -> None:
+        """Raise InputError unless points of this shape fit the parameters."""
+        return None
+
+    @abstractmethod
+    def _value(self, x: Vector, slack: float) -> float:
+        """The value. Rounding may have moved x by `slack`, which a domain must forgive."""
+
+    @abstractmethod
+    def _prox(self, x: Vector, lam: float) -> Vector:
+        """The prox. It leaves x as it is."""
+
+    def _refinement(self) -> Refinement:
+        def exact(z: Vector, lam: float) -> Iterator[Approximation]:
+            yield Approximation(self._prox(z, lam), 0.0)
+
+        return exact
+
+    def _nearest(self, x: Vector) -> Vector:
+        """The projection on the domain: the limit of the prox as the step vanishes."""
+        return self._prox(x, 1e-100 / (1 + self.rho))
+
+
+class Compound(Function):
+    """A function built from others, so that its prox may need an inner solver."""
+
+    def refinement(self) -> Refinement:
+        """A fresh warm-started inner solver: (z, lam) gives ever better points with their gaps."""
+        refine = self._refinement()
+
+        def checked(z: Vector, lam: float) -> Iterator[Approximation]:
+            point = as_point("z", z)
+            self._check(point.shape)
+            return refine(point, step_size(lam, self.rho))
+
+        return checked
+
+
+@dataclass(frozen=True, eq=False)
+class _Foreign(Function):
+    """A user's own g, seen through the protocol alone."""
+
+    g: WeaklyConvex
+
+    @property
+    def rho(self) -> float:
+        return self.g.rho
+
+    @property
+    def closed_form(self) -> bool:
+        return not isinstance(self.g, Iterative)
+
+    def _value(self, x: Vector, slack: float) -> float:
+        value = self.g(x)
+        if value == math.inf and slack > 0:
+            nearest = self._nearest(x)
+            return self.g(nearest) if length(nearest - x) <= slack else value
+        return value
+
+    def _prox(self, x: Vector, lam: float) -> Vector:
+        p = np.array(self.g.prox(x.copy(), lam), dtype=np.float64)
+        if p.shape != x.shape:
+            raise InputError(f"g.prox must keep the shape {x.shape}; it returned {p.shape}")
+        return p
+
+    def _refinement(self) -> Refinement:
+        return self.g.refinement() if isinstance(self.g, Iterative) else super()._refinement()
+
+
+def as_function(name: str, g: Any) -> Function:
+    """`g` if it is of the catalogue, or else a user's function behind the same methods."""
+    if isinstance(g, Function):
+        return g
+    if isinstance(g, type) or not (callable(g) and hasattr(g, "prox") and hasattr(g, "rho")):
+        raise InputError(f"{name} must be a function with rho and prox, such as L1(); got {g!r}")
+    in_range(f"{name}.rho", g.rho, closed=True)
+    return _Foreign(g)
+
+
+def as_floats(x: ArrayLike) -> Vector:
+    """x as a float array, without a copy. NaN passes, so that a diverging run can be reported."""
+    try:
+        raw = np.asarray(x)
+        if raw.dtype.kind not in "biufO" or raw.size == 0:
+            raise TypeError(f"got {raw.size} entries of type {raw.dtype}")
+        return np.atleast_1d(raw.astype(np.float64, copy=False))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"x must be an array of real numbers: {error}") from None
+
+
+def as_parameter(name: str, value: ArrayLike, ndim: int | None = None) -> Parameter:
+    """A finite float, or a finite read-only copy of an array."""
+    array = as_array(name, value, ndim)
+    array.setflags(write=False)
+    return array if array.ndim else float(array)
+
+
+def as_weight(name: str, value: ArrayLike, ndim: int | None = None) -> Parameter:
+    """Like `as_parameter`, for numbers that must not be negative."""
+    weight = as_parameter(name, value, ndim)
+    if np.min(weight) < 0:
+        raise InputError(f"{name} must be in [0, inf); got {np.min(weight):.6g}")
+    return weight
+
+
+def store(instance: object, **fields: object) -> None:
+    """Set the checked fields of a frozen dataclass."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)
+
+
+def check_broadcast(shape: tuple[int, ...], **parameters: Parameter) -> None:
+    """Raise InputError unless each parameter broadcasts to `shape` without enlarging it."""
+    for name, value in parameters.items():
+        own = getattr(value, "shape", ())
+        if len(own) > len(shape) or any(
+            a not in (1, b) for a, b in zip(reversed(own), reversed(shape), strict=False)
+        ):
+            raise InputError(f"{name}, of shape {own}, does not fit a point of shape {shape}")
+
+
+def check_size(shape: tuple[int, ...], size: int, reason: str) -> None:
+    """Raise InputError unless a point of this shape has `size` entries."""
+    if math.prod(shape) != size:
+        raise InputError(f"x must have {size} entries, {reason}; got shape {shape}")
+
+
+def length(x: Vector) -> float:
+    """The Euclidean norm over all entries, safe from overflow and underflow."""
+    return float(dnrm2(x.ravel()))
+
+
+def margin(product: Parameter) -> Parameter:
+    """1 − λϱ from λϱ. It stays positive when the largest allowed step rounds it to zero."""
+    return np.maximum(1 - product, EPS / 2)

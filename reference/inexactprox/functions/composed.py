@@ -1,0 +1,107 @@
+"""h(Bx): the functions whose prox has no closed form."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+from scipy.sparse.linalg import aslinearoperator
+
+from inexactprox.functions.base import (
+    Compound,
+    Function,
+    as_function,
+    check_size,
+    store,
+)
+from inexactprox.functions.groups import GroupL1
+from inexactprox.functions.linear import Differences, LinearMap, Matrix
+from inexactprox.functions.penalties import L1
+from inexactprox.protocols import Refinement, WeaklyConvex
+from inexactprox.subproblems.dual import DualSolver
+from inexactprox.subproblems.feasibility import value_at
+from inexactprox.validation import InputError, Vector, in_range
+
+
+@dataclass(frozen=True, eq=False)
+class Composed(Compound):
+    """h(Bx), with modulus h.rho·‖B‖₂². B acts on the entries of x, row by row.
+
+    B: a dense or sparse matrix, or an operator with `matvec` and `rmatvec`.
+    norm: an upper bound on ‖B‖₂. Give it for a large operator, whose norm can only be estimated.
+
+    `prox` iterates until the optimality conditions hold to near rounding, and raises `Stalled`
+    if it cannot get there. The algorithms use `refinement`, which stops as early as they allow.
+    """
+
+    h: WeaklyConvex
+    B: Matrix
+    _: KW_ONLY
+    norm: float | None = None
+
+    def __post_init__(self) -> None:
+        store(self, norm=None if self.norm is None else in_range("norm", self.norm))
+        store(self, B=self._map.matrix)
+        try:
+            self._h._check((self._map.rows,))
+        except InputError as error:
+            raise InputError(f"h cannot act on the {self._map.rows} rows of B: {error}") from None
+
+    @cached_property
+    def _h(self) -> Function:
+        return as_function("h", self.h)
+
+    @cached_property
+    def _map(self) -> LinearMap:
+        return LinearMap("B", self.B, self.norm)
+
+    @cached_property
+    def rho(self) -> float:
+        return self.h.rho * self._map.squared_norm("norm") if self.h.rho > 0 else 0.0
+
+    @property
+    def closed_form(self) -> bool:
+        return False
+
+    @property
+    def norm_bound(self) -> float:
+        """The value of ‖B‖₂ in use."""
+        return self._map.norm.value
+
+    @property
+    def norm_is_bound(self) -> bool:
+        """False if `norm_bound` is an estimate. Then rho and the gaps of a nonconvex h are too."""
+        return self._map.norm.is_bound
+
+    @cached_property
+    def _flattened(self) -> tuple[Function, LinearMap]:
+        """A composition of compositions as a single one, which spares a nested iteration."""
+        if not isinstance(self.h, Composed):
+            return self._h, self._map
+        h, outer = self.h._flattened
+        product = LinearMap("B", aslinearoperator(outer.matrix) @ aslinearoperator(self.B))
+        product.norm = outer.norm._replace(value=outer.norm.value * self.norm_bound)
+        return h, product
+
+    def _check(self, shape: tuple[int, ...]) -> None:
+        check_size(shape, self._map.columns, "one for each column of B")
+
+    def _value(self, x: Vector, slack: float) -> float:
+        h, B = self._flattened
+        return value_at(h, B, x, B.apply(x), slack)
+
+    def _prox(self, x: Vector, lam: float) -> Vector:
+        return DualSolver(*self._flattened).solve(x, lam)
+
+    def _refinement(self) -> Refinement:
+        return DualSolver(*self._flattened)
+
+
+def total_variation(
+    grid: int | Sequence[int], weight: float = 1.0, *, isotropic: bool = False
+) -> Composed:
+    """weight·Σ|differences of neighbours| on a signal or an image of shape `grid`.
+
+    If `isotropic`, the differences that start at one point count by their Euclidean length.
+    """
+    B = Differences(grid)
+    return Composed(GroupL1(B.groups, weight) if isotropic else L1(weight), B)

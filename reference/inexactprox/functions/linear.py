@@ -1,0 +1,168 @@
+"""Dense, sparse and matrix-free linear maps behind one interface, with a bound on their norm."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from inexactprox.functions.base import EPS, as_parameter, length
+from inexactprox.validation import InputError, Vector, as_count, in_range
+
+Matrix = Any
+"""A dense matrix, a SciPy sparse matrix, or an operator with `shape`, `matvec` and `rmatvec`."""
+
+_SMALL = 250_000
+"""A sparse or matrix-free map with at most this many entries is written out to find its norm."""
+
+
+class Differences(LinearOperator):
+    """The differences of neighbours on a grid, axis after axis, without a matrix."""
+
+    def __init__(self, grid: int | Sequence[int]) -> None:
+        self.grid = tuple(as_count("grid", size) for size in np.ravel(grid).tolist())
+        points = math.prod(self.grid)
+        if points < 2:
+            raise InputError(f"grid must have at least two points; got {grid!r}")
+        super().__init__(np.float64, (sum(points - points // size for size in self.grid), points))
+
+    def __repr__(self) -> str:
+        return f"Differences({self.grid})"
+
+    @property
+    def norm(self) -> float:
+        """‖·‖₂, from the known eigenvalues of the Laplacian of a path."""
+        return math.sqrt(sum(2 + 2 * math.cos(math.pi / size) for size in self.grid))
+
+    @property
+    def groups(self) -> NDArray[np.int64]:
+        """For each difference, the point at which it starts: the groups of isotropic variation."""
+        index = np.arange(self.shape[1]).reshape(self.grid)
+        labels = np.concatenate([index[first].ravel() for first, _ in self._neighbours()])
+        return labels.astype(np.int64)
+
+    def _neighbours(self) -> list[tuple[tuple[slice, ...], tuple[slice, ...]]]:
+        leading = [(slice(None),) * axis for axis in range(len(self.grid))]
+        return [((*rest, slice(None, -1)), (*rest, slice(1, None))) for rest in leading]
+
+    def _matvec(self, x: Vector) -> Vector:
+        x = np.asarray(x, dtype=np.float64).reshape(self.grid)
+        return np.concatenate([(x[b] - x[a]).ravel() for a, b in self._neighbours()])
+
+    def _rmatvec(self, y: Vector) -> Vector:
+        x, y, start = np.zeros(self.grid), np.ravel(y), 0
+        for first, second in self._neighbours():
+            block = y[start : start + x[first].size].reshape(x[first].shape)
+            x[first] -= block
+            x[second] += block
+            start += block.size
+        return x.ravel()
+
+
+class Norm(NamedTuple):
+    """‖B‖₂ as it is used, and whether it is known to be an upper bound."""
+
+    value: float
+    is_bound: bool = True
+
+
+class LinearMap:
+    """A checked matrix or operator. `norm` is the caller's upper bound on its norm, if any."""
+
+    def __init__(self, name: str, matrix: Matrix, norm: float | None = None) -> None:
+        self.name = name
+        self.is_operator = hasattr(matrix, "matvec")
+        if self.is_operator:
+            self.matrix = aslinearoperator(matrix)
+        elif scipy.sparse.issparse(matrix):
+            if matrix.ndim != 2 or matrix.dtype.kind == "c" or not math.prod(matrix.shape):
+                raise InputError(f"{name} must be a real matrix with entries; got {matrix!r}")
+            self.matrix = scipy.sparse.csr_array(matrix, dtype=np.float64, copy=True)
+            self.matrix.sum_duplicates()
+            if not np.isfinite(self.matrix.data).all():
+                raise InputError(f"{name} must be finite; it holds NaN or infinity")
+        else:
+            self.matrix = as_parameter(name, matrix, 2)
+        self.rows, self.columns = (int(size) for size in self.matrix.shape)
+        if self.is_operator:
+            self._check_adjoint()
+        if norm is not None:
+            self.norm = Norm(in_range("norm", norm))
+            if (least := self._power_method(20)) > norm * (1 + 1e-9):
+                raise InputError(f"norm must bound ‖{name}‖₂, which is at least {least:.9g}")
+
+    def apply(self, x: Vector) -> Vector:
+        """The product with the entries of x."""
+        if self.is_operator:
+            return np.array(self.matrix.matvec(x.ravel()), dtype=np.float64)
+        return self.matrix @ x.ravel()
+
+    def adjoint(self, y: Vector) -> Vector:
+        """The product of the transpose with y."""
+        if self.is_operator:
+            return np.array(self.matrix.rmatvec(y), dtype=np.float64)
+        return y @ self.matrix
+
+    def dense(self) -> Vector:
+        """The map as an array."""
+        if not self.is_operator:
+            return self.matrix.toarray() if scipy.sparse.issparse(self.matrix) else self.matrix
+        if self.rows < self.columns:
+            return np.array([self.adjoint(unit) for unit in np.eye(self.rows)])
+        return np.array([self.apply(unit) for unit in np.eye(self.columns)]).T
+
+    @cached_property
+    def norm(self) -> Norm:
+        """Exact for a dense or small map, a bound for a sparse one, or else an estimate."""
+        if isinstance(self.matrix, Differences):
+            return Norm(self.matrix.norm * (1 + 4 * EPS))
+        if isinstance(self.matrix, np.ndarray) or self.rows * self.columns <= _SMALL:
+            rounding = (4 + min(self.rows, self.columns)) * EPS
+            return Norm(float(np.linalg.norm(self.dense(), 2)) * (1 + rounding))
+        if not self.is_operator:
+            bound = min(math.sqrt(self.norm_product()), float(np.linalg.norm(self.matrix.data)))
+            return Norm(bound * (1 + max(self.rows, self.columns) * EPS))
+        return Norm(1.05 * self._power_method(100), is_bound=False)
+
+    def squared_norm(self, remedy: str) -> float:
+        """‖·‖₂², for a constant that a guarantee rests on. It warns if that is an estimate."""
+        if not self.norm.is_bound:
+            warnings.warn(
+                f"‖{self.name}‖₂ was estimated as {self.norm.value:.6g}, which is not a proved "
+                f"upper bound. Pass {remedy} to make the guarantees hold",
+                stacklevel=4,
+            )
+        return self.norm.value**2
+
+    def norm_product(self) -> float:
+        """‖·‖₁‖·‖∞, which is at least ‖·‖₂²."""
+        if self.is_operator and self.rows * self.columns > _SMALL:
+            raise InputError(f"L='paper' needs the entries of {self.name}. Give L as a number")
+        sizes = abs(self.dense() if self.is_operator else self.matrix)
+        return float(sizes.sum(axis=0).max() * sizes.sum(axis=1).max())
+
+    def _power_method(self, steps: int) -> float:
+        """A lower bound on the norm."""
+        x, size = np.random.default_rng(0).standard_normal(self.columns), 0.0
+        for _ in range(steps):
+            y = self.apply(x / (length(x) or 1.0))
+            size = length(y)
+            x = self.adjoint(y / (size or 1.0))
+        return size
+
+    def _check_adjoint(self) -> None:
+        """A wrong transpose would make every gap wrong in silence."""
+        rng = np.random.default_rng(0)
+        x, y = rng.standard_normal(self.columns), rng.standard_normal(self.rows)
+        try:
+            forward, back = self.matrix.matvec(x), self.matrix.rmatvec(y)
+        except NotImplementedError:
+            raise InputError(f"{self.name} must have rmatvec, the transposed product") from None
+        forward, back = as_parameter(self.name, forward), as_parameter(self.name, back)
+        if abs(forward @ y - x @ back) > 1e-5 * (length(forward) + length(back)):
+            raise InputError(f"{self.name}.rmatvec must be the transpose of {self.name}.matvec")
