@@ -1,0 +1,7 @@
+"""Proximal points with a certified radius, found independently of the code under test."""
+
+from proxcheck.truth.blackbox import BlackBox
+from proxcheck.truth.expression import Expression
+from proxcheck.truth.prox import Truth, true_prox
+
+__all__ = ["BlackBox", "Expression", "Truth", "true_prox"]

@@ -1,0 +1,94 @@
+"""What the solvers and the certificates ask of a function of a flat vector."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from proxcheck.truth.precision import INFINITY, Array, rounded
+
+
+class Face(NamedTuple):
+    """A point z with `normals` z = `levels`, and within `slack` of w, is in the domain."""
+
+    normals: Array
+    levels: Array
+    slack: Decimal
+
+    @staticmethod
+    def free(size: int, slack: Decimal = INFINITY) -> "Face":
+        return Face(np.empty((0, size), dtype=object), np.empty(0, dtype=object), slack)
+
+
+class Atom(ABC):
+    """A function h: a finite part, plus perhaps the indicator of a convex set.
+
+    Subclasses are dataclasses of decimals. Steps `t` come one an entry, as `share` leaves them.
+    """
+
+    @property
+    @abstractmethod
+    def rho(self) -> Array:
+        """Curvatures that make h(w) + Σ rho·w²/2 convex. They may be negative."""
+
+    @abstractmethod
+    def prox(self, u: Array, t: Array) -> Array:
+        """The minimiser of h(w) + Σ (w − u)²/(2t), for t·rho < 1."""
+
+    @abstractmethod
+    def jacobian(self, u: Array, t: Array) -> Array:
+        """A derivative of `prox`, or its diagonal if that is all. No certificate relies on it."""
+
+    def value(self, w: Array) -> Decimal:
+        """The finite part."""
+        return Decimal(0)
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        """A bound on the entries of the finite part's subgradients, where ‖w‖ ≤ reach."""
+        return Decimal(0)
+
+    @property
+    def extent(self) -> Decimal:
+        """The size of the shifts that `prox` adds and takes away again."""
+        return Decimal(0)
+
+    def share(self, t: Array) -> Array:
+        """The steps, made equal across entries that h couples."""
+        return np.full_like(t, t.max())
+
+    def face(self, w: Array, near: Decimal) -> Face:
+        """The constraints that are within `near` of active at w."""
+        return Face.free(len(w))
+
+    def floats(self) -> Any:
+        """The same function with its parameters rounded, for the solvers."""
+        return _floats(self)
+
+
+class Separable(Atom):
+    """A sum of functions of one entry each."""
+
+    def share(self, t: Array) -> Array:
+        return t
+
+
+def _floats(item: Any) -> Any:
+    if dataclasses.is_dataclass(item) and not isinstance(item, type):
+        fields = dataclasses.fields(item)
+        return type(item)(*(_floats(getattr(item, field.name)) for field in fields))
+    if isinstance(item, tuple):
+        return tuple(map(_floats, item))
+    if isinstance(item, np.ndarray) and item.dtype == object:
+        return rounded(item)
+    return float(item) if isinstance(item, Decimal) else item
+
+
+def zeros(size: int) -> Array:
+    return np.full(size, Decimal(0))
+
+
+def square(jacobian: Array) -> Array:
+    """A Jacobian as a full matrix."""
+    return np.diag(jacobian) if jacobian.ndim == 1 else jacobian

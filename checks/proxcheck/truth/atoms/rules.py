@@ -1,0 +1,196 @@
+"""The calculus rules that keep a prox direct."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from proxcheck.truth.atoms.base import Atom, Face, square, zeros
+from proxcheck.truth.precision import INFINITY, Array, Number, exactly, largest, like, precise
+
+
+@dataclass(frozen=True)
+class Rule(Atom):
+    """A function made from one other. By default it answers as that one does."""
+
+    inner: Atom
+
+    @property
+    def rho(self) -> Array:
+        return self.inner.rho
+
+    def inward(self, u: Array, t: Array) -> tuple[Array, Array]:
+        """The arguments of the inner prox."""
+        return u, t
+
+    def prox(self, u: Array, t: Array) -> Array:
+        return self.inner.prox(*self.inward(u, t))
+
+    def jacobian(self, u: Array, t: Array) -> Array:
+        return self.inner.jacobian(*self.inward(u, t))
+
+    def value(self, w: Array) -> Decimal:
+        return self.inner.value(w)
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        return self.inner.steepness(reach)
+
+    @property
+    def extent(self) -> Decimal:
+        return self.inner.extent
+
+    def share(self, t: Array) -> Array:
+        return self.inner.share(t)
+
+    def face(self, w: Array, near: Decimal) -> Face:
+        return self.inner.face(w, near)
+
+
+@dataclass(frozen=True)
+class Multiple(Rule):
+    """factor·inner(w)."""
+
+    factor: Number
+
+    @cached_property
+    def rho(self) -> Array:
+        return self.factor * self.inner.rho
+
+    def inward(self, u: Array, t: Array) -> tuple[Array, Array]:
+        return u, self.factor * t
+
+    def value(self, w: Array) -> Decimal:
+        return self.factor * self.inner.value(w)
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        return self.factor * self.inner.steepness(reach)
+
+
+@dataclass(frozen=True)
+class Shifted(Rule):
+    """inner(w − shift)."""
+
+    shift: Array
+
+    def inward(self, u: Array, t: Array) -> tuple[Array, Array]:
+        return u - self.shift, t
+
+    def prox(self, u: Array, t: Array) -> Array:
+        return super().prox(u, t) + self.shift
+
+    def value(self, w: Array) -> Decimal:
+        return self.inner.value(w - self.shift)
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        return self.inner.steepness(reach + self.extent)
+
+    @cached_property
+    def extent(self) -> Decimal:
+        return self.inner.extent + np.abs(self.shift).sum()
+
+    def face(self, w: Array, near: Decimal) -> Face:
+        normals, levels, slack = self.inner.face(w - self.shift, near)
+        with exactly():
+            return Face(normals, levels + normals @ self.shift, slack)
+
+
+@dataclass(frozen=True)
+class Tilted(Rule):
+    """inner(w) + Σ curvature·w²/2 + ⟨linear, w⟩. Coupled entries have one curvature."""
+
+    curvature: Array
+    linear: Array
+
+    @cached_property
+    def rho(self) -> Array:
+        return self.inner.rho - self.curvature
+
+    def inward(self, u: Array, t: Array) -> tuple[Array, Array]:
+        damping = 1 + t * self.curvature
+        return (u - t * self.linear) / damping, t / damping
+
+    def jacobian(self, u: Array, t: Array) -> Array:
+        return super().jacobian(u, t) / (1 + t * self.curvature)
+
+    def value(self, w: Array) -> Decimal:
+        return self.inner.value(w) + w @ (self.curvature * w / 2 + self.linear)
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        own = largest(self.curvature) * reach + largest(self.linear)
+        return self.inner.steepness(reach) + own
+
+
+@dataclass(frozen=True)
+class Boxed(Rule):
+    """A separable function, infinite unless lower ≤ w ≤ upper."""
+
+    lower: Array
+    upper: Array
+
+    def prox(self, u: Array, t: Array) -> Array:
+        return np.clip(self.inner.prox(u, t), self.lower, self.upper)
+
+    def jacobian(self, u: Array, t: Array) -> Array:
+        free = self.inner.prox(u, t)
+        return self.inner.jacobian(u, t) * ((self.lower < free) & (free < self.upper))
+
+    def face(self, w: Array, near: Decimal) -> Face:
+        below, above = w - self.lower, self.upper - w
+        room = np.minimum(below, above)
+        active = room <= near
+        normals, levels, slack = self.inner.face(w, near)
+        return Face(
+            np.vstack([normals, precise(np.eye(len(w))[active]) if active.any() else normals[:0]]),
+            np.append(levels, np.where(below <= above, self.lower, self.upper)[active]),
+            min(slack, min(room[~active], default=INFINITY)),
+        )
+
+
+@dataclass(frozen=True)
+class Blocks(Atom):
+    """A sum of functions of consecutive blocks of entries."""
+
+    parts: tuple[Atom, ...]
+    places: tuple[slice, ...]
+
+    def _pairs(self) -> list[tuple[Atom, slice]]:
+        return list(zip(self.parts, self.places, strict=True))
+
+    @cached_property
+    def rho(self) -> Array:
+        return np.concatenate([part.rho for part in self.parts])
+
+    def prox(self, u: Array, t: Array) -> Array:
+        return np.concatenate([part.prox(u[at], t[at]) for part, at in self._pairs()])
+
+    def jacobian(self, u: Array, t: Array) -> Array:
+        blocks = [part.jacobian(u[at], t[at]) for part, at in self._pairs()]
+        if all(block.ndim == 1 for block in blocks):
+            return np.concatenate(blocks)
+        result = like(np.zeros((len(u), len(u))), u)
+        for block, at in zip(blocks, self.places, strict=True):
+            result[at, at] += square(block)
+        return result
+
+    def value(self, w: Array) -> Decimal:
+        return sum((part.value(w[at]) for part, at in self._pairs()), Decimal(0))
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        return max(part.steepness(reach) for part in self.parts)
+
+    @property
+    def extent(self) -> Decimal:
+        return sum((part.extent for part in self.parts), Decimal(0))
+
+    def share(self, t: Array) -> Array:
+        return np.concatenate([part.share(t[at]) for part, at in self._pairs()])
+
+    def face(self, w: Array, near: Decimal) -> Face:
+        faces = [part.face(w[at], near) for part, at in self._pairs()]
+        levels = np.concatenate([face.levels for face in faces])
+        normals, row = zeros(len(levels) * len(w)).reshape(len(levels), len(w)), 0
+        for face, at in zip(faces, self.places, strict=True):
+            normals[row : row + len(face.levels), at] = face.normals
+            row += len(face.levels)
+        return Face(normals, levels, min(face.slack for face in faces))

@@ -1,0 +1,202 @@
+"""Even functions of each entry, given by their derivative on t > 0."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from proxcheck.truth.atoms.base import Separable, zeros
+from proxcheck.truth.precision import (
+    CONVERGED,
+    INFINITY,
+    Array,
+    is_precise,
+    largest,
+    log1p,
+    precise,
+    rounded,
+    saturation,
+)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """For |w| in [start, start + width] the derivative is slope + bend·(|w| − start)."""
+
+    start: Array
+    width: Array
+    slope: Array
+    bend: Array
+
+    def advance(self, size: Array, t: Array) -> Array:
+        """How far past `start` the prox of `size` would lie if this piece had no ends."""
+        return (size - self.start - t * self.slope) / (1 + t * self.bend)
+
+
+@dataclass(frozen=True)
+class Piecewise(Separable):
+    """An even function made of quadratic pieces, whose derivative jumps only upward."""
+
+    pieces: tuple[Piece, ...]
+    at_zero: Array
+
+    @cached_property
+    def rho(self) -> Array:
+        last = self.pieces[-1].bend
+        return -np.min([np.where(p.width > 0, p.bend, last) for p in self.pieces], axis=0)
+
+    def prox(self, u: Array, t: Array) -> Array:
+        size = np.abs(u)
+        parts = [np.clip(p.advance(size, t), 0, p.width) for p in self.pieces]
+        return np.sign(u) * sum(parts, 0 * size)
+
+    def jacobian(self, u: Array, t: Array) -> Array:
+        size, result = np.abs(u), 0 * u
+        for piece in self.pieces:
+            advance = piece.advance(size, t)
+            inside = (advance >= 0) & (advance < piece.width)
+            result = np.where(inside, 1 / (1 + t * piece.bend), result)
+        return result
+
+    def value(self, w: Array) -> Decimal:
+        total = self.at_zero.sum()
+        for piece in self.pieces:
+            run = np.clip(np.abs(w) - piece.start, 0, piece.width)
+            total += run @ (2 * piece.slope + piece.bend * run) / 2
+        return total
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        return self._steepest[0] + self._steepest[1] * reach
+
+    @cached_property
+    def _steepest(self) -> tuple[Decimal, Decimal]:
+        slope = max(largest(piece.slope) for piece in self.pieces)
+        return slope, max(largest(piece.bend) for piece in self.pieces)
+
+
+@dataclass(frozen=True)
+class Curved(Separable):
+    """weight·φ(|w|/scale), where φ rises with φ' ≤ 1. Its prox is a root."""
+
+    weight: Array
+    scale: Array
+
+    CONCAVITY = 1
+    """The largest value of −φ'', in quarters."""
+
+    @abstractmethod
+    def profile(self, z: Array) -> Array:
+        """φ(z)."""
+
+    @abstractmethod
+    def derivatives(self, z: Array) -> tuple[Array, Array]:
+        """φ'(z) and φ''(z)."""
+
+    @cached_property
+    def rho(self) -> Array:
+        return self.weight * self.CONCAVITY / (4 * self.scale**2)
+
+    def prox(self, u: Array, t: Array) -> Array:
+        return np.sign(u) * self.scale * self._root(*self._scaled(u, t))
+
+    def jacobian(self, u: Array, t: Array) -> Array:
+        target, pull = self._scaled(u, t)
+        z = self._root(target, pull)
+        slope, bend = self.derivatives(z)
+        return np.where((z == 0) & (pull * slope > target), 0 * u, 1 / (1 + pull * bend))
+
+    def value(self, w: Array) -> Decimal:
+        return self.weight @ self.profile(np.abs(w) / self.scale)
+
+    def steepness(self, reach: Decimal) -> Decimal:
+        return largest(self.weight / self.scale)
+
+    def _scaled(self, u: Array, t: Array) -> tuple[Array, Array]:
+        return np.abs(u) / self.scale, t * self.weight / self.scale**2
+
+    def _root(self, target: Array, pull: Array) -> Array:
+        """Solve z + pull·φ'(z) = target for z ≥ 0, by Newton's method inside a bracket.
+
+        The left side rises at a rate of at least 1 − t·rho, so its residual bounds the error.
+        """
+        low = 0 * target
+        moving = target > pull * self.derivatives(low)[0]
+        z = high = np.where(moving, target, low)
+        tolerance = 2e-15
+        if is_precise(target):
+            tolerance = CONVERGED  # type: ignore[assignment]
+            guess = np.nan_to_num(self._root(rounded(target), rounded(pull)))
+            z = np.clip(precise(guess), low, high)
+        for count in range(600 if is_precise(target) else 80):
+            slope, bend = self.derivatives(z)
+            residual = z + pull * slope - target
+            moving = moving & (np.abs(residual) > tolerance * target)
+            if not moving.any():
+                return z
+            low, high = np.where(residual < 0, z, low), np.where(residual > 0, z, high)
+            newton = z - residual / (1 + pull * bend)
+            safe = (low <= newton) & (newton <= high) & (count < 8 or count % 2 == 0)
+            z = np.where(moving, np.where(safe, newton, (low + high) / 2), z)
+        if is_precise(target):
+            raise ArithmeticError("the scalar root did not converge")
+        return z
+
+
+class Logarithmic(Curved):
+    """φ(z) = log(1 + z)."""
+
+    CONCAVITY = 4
+
+    def profile(self, z: Array) -> Array:
+        return log1p(z)
+
+    def derivatives(self, z: Array) -> tuple[Array, Array]:
+        slope = 1 / (1 + z)
+        return slope, -slope * slope
+
+
+class Rational(Curved):
+    """φ(z) = z/(1 + z)."""
+
+    CONCAVITY = 8
+
+    def profile(self, z: Array) -> Array:
+        return z / (1 + z)
+
+    def derivatives(self, z: Array) -> tuple[Array, Array]:
+        inverse = 1 / (1 + z)
+        return inverse**2, -2 * inverse**3
+
+
+class Saturating(Curved):
+    """φ(z) = 1 − exp(−z)."""
+
+    CONCAVITY = 4
+
+    def profile(self, z: Array) -> Array:
+        return saturation(z)
+
+    def derivatives(self, z: Array) -> tuple[Array, Array]:
+        slope = np.exp(-z)
+        return slope, -slope
+
+
+class Lorentzian(Curved):
+    """φ(z) = log(1 + z²), whose second derivative is least at z² = 3."""
+
+    CONCAVITY = 1
+
+    def profile(self, z: Array) -> Array:
+        return log1p(z * z)
+
+    def derivatives(self, z: Array) -> tuple[Array, Array]:
+        inverse = 1 / (1 + z * z)
+        return 2 * z * inverse, 2 * (1 - z * z) * inverse**2
+
+
+def absolute(weights: Array) -> Piecewise:
+    """Σ weights·|w|."""
+    none = zeros(len(weights))
+    return Piecewise((Piece(none, none + INFINITY, weights, none),), none)

@@ -1,0 +1,143 @@
+"""A radius for a g that is known only by its values, its modulus and a prox that is not trusted.
+
+With p the claimed prox, F = g + rho‖· − p‖²/2 is convex. So each entry of a subgradient lies
+between the backward and the forward difference quotient, and gives a plane below F. Planes from
+points around p are mixed until they show that Φ cannot fall far from p.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from inexactprox.protocols import WeaklyConvex
+from inexactprox.validation import InputError, Vector, in_range
+from proxcheck.rounding import allowance, nonsmooth_size
+from proxcheck.truth.certificate import Enclosure, unknown
+from proxcheck.truth.precision import precise
+
+_MOST_VALUES = 6_000
+
+
+@dataclass(frozen=True, eq=False)
+class BlackBox:
+    """Lets `true_prox` take a g of your own, with `g(x)`, `g.rho` and `g.prox(x, lam)`.
+
+    The point is g's own prox. The radius comes from g's values alone, so a wrong prox gets a
+    wide one. It holds if `g.rho` is valid and the values are right up to rounding. Expect about
+    1e-5 of the data's scale, and infinity on the boundary of the domain.
+    """
+
+    g: WeaklyConvex
+
+    def __post_init__(self) -> None:
+        missing = [name for name in ("__call__", "rho", "prox") if not hasattr(self.g, name)]
+        if missing:
+            raise InputError(f"g must have {' and '.join(missing)}; got {self.g!r}")
+        in_range("g.rho", self.g.rho, closed=True)
+
+    @property
+    def rho(self) -> float:
+        return self.g.rho
+
+    def __call__(self, x: Vector) -> float:
+        return self.g(x)
+
+    def prox(self, x: Vector, lam: float) -> Vector:
+        return self.g.prox(x, lam)
+
+
+class _Plane(NamedTuple):
+    """F(p + z) ≥ F(p) − drop + ⟨slope, z⟩ − doubt·‖z‖ for every z."""
+
+    slope: Vector
+    doubt: float
+    drop: float
+
+
+class _Values:
+    """F around p."""
+
+    def __init__(self, g: WeaklyConvex, p: Vector, scale: float) -> None:
+        self.g, self.shape, self.p, self.rho = g, p.shape, p.ravel(), float(g.rho)
+        self.centre = self(self.p)
+        size = nonsmooth_size(g, p.copy(), self.centre)
+        self.error = allowance(size + self.rho * scale**2)
+        self.slope = 0.0
+
+    def __call__(self, y: Vector) -> float:
+        offset = y - self.p
+        return float(self.g(y.reshape(self.shape).copy())) + self.rho * (offset @ offset) / 2
+
+    def plane(self, y: Vector, step: float) -> _Plane | None:
+        at = self(y)
+        low, high = np.empty(len(y)), np.empty(len(y))
+        for i in range(len(y)):
+            for side, quotients in ((-step, low), (step, high)):
+                moved = y.copy()
+                moved[i] += side
+                value = self(moved)
+                error = 2 * self.error + allowance(abs(value) + abs(at))
+                quotients[i] = (value - at + error) / (moved[i] - y[i])
+        if not np.isfinite(low + high).all():
+            return None
+        if (low > high).any():
+            raise ArithmeticError("g's values contradict its modulus")
+        slope, doubts, back = (low + high) / 2, (high - low) / 2, self.p - y
+        drop = self.centre - at - slope @ back + doubts @ np.abs(back)
+        drop += 2 * self.error + allowance(abs(at))
+        return _Plane(slope, float(np.linalg.norm(doubts)), max(float(drop), 0.0))
+
+
+def from_values(g: WeaklyConvex, x: Vector, lam: float, p: Vector) -> Enclosure:
+    """Bound the distance from p to the prox by g's values."""
+    if p.shape != x.shape or not np.isfinite(p).all():
+        return unknown(precise(x.ravel()))
+    scale = float(max(np.abs(x).max(), np.abs(p).max())) or 1.0
+    values = _Values(g, p, scale)
+    sigma = (1 / lam - values.rho) - allowance(1 / lam)
+    if not (math.isfinite(values.centre) and sigma > 0):
+        return unknown(precise(p.ravel()))
+    pull = (p - x).ravel() / lam
+    step = max(math.sqrt(lam * values.error), 1e-8 * scale)
+    radius, gap = min(_mix(values, pull, sigma, factor * step) for factor in (1, 100))
+    distance = lam * (pull @ pull) / 2
+    spread = gap + values.error + allowance(distance + abs(values.centre))
+    value = values.centre + distance
+    return Enclosure(precise(p.ravel()), Decimal(radius), Decimal(value), Decimal(spread))
+
+
+def _mix(values: _Values, pull: Vector, sigma: float, step: float) -> tuple[float, float]:
+    """The radius and the gap, from planes sought where the last mixture still slopes down."""
+    rng, size = np.random.default_rng(0), len(pull)
+    planes: list[_Plane] = []
+    best, direction = (math.inf, math.inf), np.zeros(size)
+    for _ in range(max(1, min(6 * size + 6, _MOST_VALUES // (2 * size)))):
+        if (plane := values.plane(values.p + 30 * step * direction, step)) is not None:
+            planes.append(plane._replace(slope=plane.slope + pull))
+        direction = rng.standard_normal(size) / 4
+        if not planes:
+            continue
+        slope, doubt, drop = _mixture(planes, sigma)
+        tilt = float(np.linalg.norm(slope))
+        rate = tilt + doubt + allowance(float(np.linalg.norm(pull)))
+        # Strong convexity, used at both ends, gives σr² ≤ drop + rate·r.
+        radius = (rate + math.sqrt(rate**2 + 4 * sigma * drop)) / (2 * sigma)
+        best = min(best, (radius * (1 + 1e-9), drop + rate**2 / (2 * sigma)))
+        if radius <= 100 * step:
+            break
+        direction -= slope * (math.sqrt(size) / tilt if tilt else 0.0)
+    return best
+
+
+def _mixture(planes: list[_Plane], sigma: float) -> _Plane:
+    slopes, doubts, drops = (np.array(column) for column in zip(*planes, strict=True))
+    costs = np.vstack([slopes.T, doubts, np.sqrt(sigma * drops)])
+    system = np.vstack([costs / np.abs(costs).max(), np.ones(len(planes))])
+    weights = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(system))[0]
+    weights /= weights.sum()
+    doubt = weights @ doubts + allowance(float(np.linalg.norm(weights @ np.abs(slopes))))
+    return _Plane(weights @ slopes, float(doubt), float(weights @ drops))

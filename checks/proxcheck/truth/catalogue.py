@@ -1,0 +1,164 @@
+"""From a function of `inexactprox` to its normal form. Only the dataclass fields are read."""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+import inexactprox as ip
+from inexactprox.validation import InputError, Vector
+from proxcheck.truth import expression
+from proxcheck.truth import form as forms
+from proxcheck.truth.atoms import norms, rules, sets
+from proxcheck.truth.atoms.base import Atom, zeros
+from proxcheck.truth.feasibility import eliminate
+from proxcheck.truth.form import Form, check_room
+from proxcheck.truth.penalties import PENALTIES, penalty, spread
+from proxcheck.truth.precision import INFINITY, orthonormal, precise
+
+_GROUPS = (ip.GroupL1, ip.GroupMCP, ip.GroupSCAD)
+_KNOWN = frozenset(
+    (
+        *PENALTIES,
+        *_GROUPS,
+        *(ip.Zero, ip.L2Norm, ip.LInf, ip.SortedL1, ip.Nuclear, ip.Spectral),
+        *(ip.Box, ip.NonNegative, ip.HalfSpace, ip.AffineSet, ip.L1Ball, ip.L2Ball, ip.Simplex),
+        *(ip.Scaled, ip.Translated, ip.PlusQuadratic, ip.SeparableSum, ip.OnBox, ip.Composed),
+        expression.Expression,
+    )
+)
+_DEFINING = frozenset(("__call__", "_value", "_phi", "_excess"))
+
+
+def check_known(g: Any) -> None:
+    """A subclass is known too, unless it redefines the value and so is another function."""
+    for kind in type(g).__mro__:
+        if kind in _KNOWN:
+            return
+        if _DEFINING & vars(kind).keys():
+            break
+    raise InputError(
+        f"true_prox has no formula for g of type {type(g).__name__}. Write g in cvxpy, as in "
+        "proxcheck.truth.Expression(lambda y: cp.norm1(y), rho=0), or wrap the whole of g in "
+        "proxcheck.truth.BlackBox for a wider radius from its values alone"
+    )
+
+
+def form_of(g: Any, shape: tuple[int, ...]) -> Form:
+    """g on points of this shape, as a function of their entries in row-major order."""
+    check_known(g)
+    match g:
+        case expression.Expression():
+            return expression.form_of(g, shape)
+        case ip.Scaled():
+            return forms.scaled(form_of(g.g, shape), Decimal(g.factor))
+        case ip.Translated():
+            return forms.translated(form_of(g.g, shape), spread(g, "shift", shape))
+        case ip.PlusQuadratic():
+            linear = spread(g, "linear", shape)
+            return forms.tilted(form_of(g.g, shape), Decimal(g.curvature), linear)
+        case ip.SeparableSum():
+            _check_size(shape, sum(g.sizes), "the sum of sizes")
+            blocks = zip(g.parts, g.sizes, strict=True)
+            return forms.side_by_side([form_of(part, (size,)) for part, size in blocks])
+        case ip.Composed():
+            _check_size(shape, g.B.shape[1], "one for each column of B")
+            return forms.composed(form_of(g.h, (g.B.shape[0],)), _entries(g.B))
+    return Form(_atom(g, shape), math.prod(shape))
+
+
+def _entries(B: Any) -> Vector:
+    """An operator is taken to be the matrix of its answers to the unit vectors."""
+    check_room(*B.shape)
+    if scipy.sparse.issparse(B):
+        return B.toarray()
+    if isinstance(B, np.ndarray):
+        return B
+    columns = [np.array(B.matvec(np.eye(1, B.shape[1], k)[0])) for k in range(B.shape[1])]
+    return np.column_stack(columns).astype(np.float64)
+
+
+def _atom(g: Any, shape: tuple[int, ...]) -> Atom:
+    size = math.prod(shape)
+    if isinstance(g, PENALTIES):
+        return penalty(g, shape)
+    if isinstance(g, _GROUPS):
+        labels = np.ravel(g.groups)
+        _check_size(shape, len(labels), "one for each label in groups")
+        return norms.Grouped(penalty(g, (int(labels.max()) + 1,)), labels)
+    match g:
+        case ip.Zero():
+            return forms.nothing(size)
+        case ip.L2Norm():
+            return norms.Grouped(penalty(g, (1,)), np.zeros(size, dtype=int))
+        case ip.LInf():
+            return norms.Sorted(np.append(spread(g, "weight", (1,)), zeros(size - 1)))
+        case ip.SortedL1():
+            _check_size(shape, len(g.weights), "one for each weight")
+            return norms.Sorted(precise(g.weights))
+        case ip.Nuclear() | ip.Spectral():
+            return _singular(g, shape)
+        case ip.Box() | ip.OnBox():
+            inner = form_of(g.penalty if isinstance(g, ip.OnBox) else ip.Zero(), shape).atom
+            return rules.Boxed(inner, spread(g, "lower", shape), spread(g, "upper", shape))
+    return _set(g, shape)
+
+
+def _singular(g: Any, shape: tuple[int, ...]) -> Atom:
+    if g.shape is None and len(shape) != 2:
+        raise InputError(f"x must be a matrix unless shape is given; got shape {shape}")
+    rows, columns = g.shape or shape
+    if len(shape) == 2 and 1 not in shape and shape != (rows, columns):
+        raise InputError(f"x must be flat or of shape {g.shape}; got shape {shape}")
+    _check_size(shape, rows * columns, f"to fill the shape {g.shape}")
+    count = (min(rows, columns),)
+    inner = form_of(g.penalty, count).atom if isinstance(g, ip.Spectral) else penalty(g, count)
+    return norms.Singular(inner, rows, columns)
+
+
+def _set(g: Any, shape: tuple[int, ...]) -> Atom:
+    size = math.prod(shape)
+    none = zeros(size)
+    match g:
+        case ip.NonNegative():
+            return rules.Boxed(forms.nothing(size), none, none + INFINITY)
+        case ip.HalfSpace():
+            _check_size(shape, np.size(g.normal), "one for each entry of normal")
+            return sets.Half(size, precise(g.normal).ravel(), Decimal(g.offset))
+        case ip.AffineSet():
+            _check_size(shape, g.A.shape[1], "one for each column of A")
+            return _affine(g.A, g.b)
+        case ip.L1Ball(radius=0) | ip.L2Ball(radius=0):
+            return rules.Boxed(forms.nothing(size), none, none)
+        case ip.L1Ball():
+            return sets.Diamond(size, Decimal(g.radius))
+        case ip.L2Ball():
+            return sets.Round(size, Decimal(g.radius))
+    return sets.Mixtures(size, Decimal(g.total))
+
+
+def _affine(A: Vector, b: Vector) -> Atom:
+    """Rows that depend on others exactly are dropped.
+
+    Rows that do so only up to rounding define an empty set or a smaller one than was meant,
+    and then there is no answer worth giving.
+    """
+    equations, size = precise(np.column_stack([A, b])), A.shape[1]
+    try:
+        basis = orthonormal(equations, size)
+    except ArithmeticError:
+        reduced = eliminate(equations)
+        if reduced is None:
+            raise ArithmeticError("Ax = b has no solution in exact arithmetic") from None
+        equations = equations[reduced.kept]
+        basis = orthonormal(equations, size)
+    if not len(equations):
+        return forms.nothing(size)
+    return sets.Flat(size, equations[:, :-1], equations[:, -1], basis[:, :-1], basis[:, -1])
+
+
+def _check_size(shape: tuple[int, ...], size: int, reason: str) -> None:
+    if math.prod(shape) != size:
+        raise InputError(f"x must have {size} entries, {reason}; got shape {shape}")
