@@ -126,17 +126,17 @@ def _set(g: Any, shape: tuple[int, ...]) -> Atom:
             return rules.Boxed(forms.nothing(size), none, none + INFINITY)
         case ip.HalfSpace():
             _check_size(shape, np.size(g.normal), "one for each entry of normal")
-            return sets.Half(size, precise(g.normal).ravel(), Decimal(g.offset))
+            return sets.Half(none, precise(g.normal).ravel(), Decimal(g.offset))
         case ip.AffineSet():
             _check_size(shape, g.A.shape[1], "one for each column of A")
             return _affine(g.A, g.b)
         case ip.L1Ball(radius=0) | ip.L2Ball(radius=0):
             return rules.Boxed(forms.nothing(size), none, none)
         case ip.L1Ball():
-            return sets.Diamond(size, Decimal(g.radius))
+            return sets.Diamond(none, Decimal(g.radius))
         case ip.L2Ball():
-            return sets.Round(size, Decimal(g.radius))
-    return sets.Mixtures(size, Decimal(g.total))
+            return sets.Round(none, Decimal(g.radius))
+    return sets.Mixtures(none, Decimal(g.total))
 
 
 def _affine(A: Vector, b: Vector) -> Atom:
@@ -156,7 +156,7 @@ def _affine(A: Vector, b: Vector) -> Atom:
         basis = orthonormal(equations, size)
     if not len(equations):
         return forms.nothing(size)
-    return sets.Flat(size, equations[:, :-1], equations[:, -1], basis[:, :-1], basis[:, -1])
+    return sets.Flat(zeros(size), equations[:, :-1], equations[:, -1], basis[:, :-1], basis[:, -1])
 
 
 def _check_size(shape: tuple[int, ...], size: int, reason: str) -> None:

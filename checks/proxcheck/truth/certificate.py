@@ -1,11 +1,12 @@
 """Bounds on the distance to the prox that hold wherever the guess came from."""
 
+import math
 from decimal import Decimal
 from typing import NamedTuple
 
 from proxcheck.truth.feasibility import distance_to_domain
 from proxcheck.truth.form import Form
-from proxcheck.truth.precision import INFINITY, NOISE, Array, largest, length, precise
+from proxcheck.truth.precision import INFINITY, NOISE, Array, bulk, largest, precise
 from proxcheck.truth.subproblem import Pair, Subproblem
 
 
@@ -22,7 +23,7 @@ def direct(form: Form, x: Array, lam: Decimal) -> Enclosure:
     """With no matrix the prox is a formula or a bracketed root, and only rounding is left."""
     atom = form.atom
     point = atom.prox(x, 0 * x + lam)
-    reach = length(x) + length(point) + atom.extent
+    reach = bulk(x) + bulk(point) + atom.extent
     slope = len(x) * (atom.steepness(reach) + reach / lam)
     radius = NOISE * lam * slope / (1 - lam * form.modulus)
     value = atom.value(point) + (point - x) @ (point - x) / (2 * lam) + form.constant
@@ -60,22 +61,22 @@ class Certificate:
         curvature = 1 / sub.lam + (largest(form.atom.rho) * norm**2 if form.curved else 0)
 
         # What the 76-digit arithmetic may have lost in w, in s and in r.
-        size = length(p) + length(self.x)
-        reach = norm * size + length(self.u) + length(self.w) + form.atom.extent
+        size = bulk(p) + bulk(self.x)
+        reach = norm * size + bulk(self.u) + bulk(self.w) + form.atom.extent
         terms = reach + longest * form.convex.steepness(reach)
         lost = NOISE * rows * sub.conditioning * terms
         lost_in_residual = norm * lost / shortest + NOISE * rows * curvature * size
 
-        mismatch = length(self.mismatch) + lost
+        mismatch = bulk(self.mismatch) + lost
         moved = distance_to_domain(form, p, self.image, self.w, mismatch)
-        self.scale = size
+        self.scale = size / Decimal(math.isqrt(len(p)))
         if moved == INFINITY:
             self.radius = self.gap = self.floor = INFINITY
             return
-        mismatch += norm * moved
-        steepness = Decimal(rows).sqrt() * form.convex.steepness(reach + mismatch)
-        slope = steepness + length(self.subgradient) + lost / shortest
-        residual = length(self.residual) + lost_in_residual + curvature * moved
+        mismatch += rows * norm * moved  # in the sum norm, so that `slope` may be a maximum
+        steepness = form.convex.steepness(reach + mismatch)
+        slope = steepness + largest(self.subgradient) + lost / shortest
+        residual = bulk(self.residual) + lost_in_residual + curvature * moved
         self.gap = slope * mismatch + residual**2 / (2 * sub.sigma)
         self.radius = moved + (2 * self.gap / sub.sigma).sqrt()
         self.floor = (2 * slope * lost / sub.sigma).sqrt() + lost_in_residual / sub.sigma

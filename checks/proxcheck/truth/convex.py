@@ -30,7 +30,7 @@ def solve(system: System, x: Vector) -> Pair | None:
         penalty = convexified(system.h, z, unit * rows, constraints)
         smooth = cp.quad_form(y, cp.psd_wrap(system.lam * (system.Q + system.Q.T) / 4))
         run(cp.Problem(cp.Minimize(smooth - (x / unit) @ y + weight * penalty), constraints))
-    except (NoConvexForm, cp.SolverError, ValueError):
+    except (NoConvexForm, ValueError):  # cvxpy refuses data that have overflowed
         return None
     if y.value is None or link.dual_value is None:
         return None
@@ -38,9 +38,16 @@ def solve(system: System, x: Vector) -> Pair | None:
 
 
 def run(problem: Any) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # an inaccurate answer is still a useful guess
-        problem.solve(solver=cp.CLARABEL)
+    """Solve with Clarabel. However that fails, the error is an ArithmeticError."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # an inaccurate answer is still a useful guess
+            problem.solve(solver=cp.CLARABEL)
+    except BaseException as error:
+        # A panic inside Clarabel is no Exception; anything else of that kind is not ours to stop.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise ArithmeticError("Clarabel failed") from error
 
 
 def convexified(h: Atom, z: Any, unit: Vector, constraints: list[Any]) -> Any:

@@ -124,10 +124,7 @@ def solved(g: Expression, x: Vector, lam: float) -> Vector:
     y, expression, constraints = _substitute(g, x.shape, unit)
     smooth = (1 - lam * g.rho) / 2 * cp.sum_squares(y) - (x.ravel() / unit) @ y
     problem = cp.Problem(cp.Minimize(smooth + lam / unit**2 * expression), constraints)
-    try:
-        run(problem)
-    except (cp.SolverError, ValueError) as error:
-        raise ArithmeticError("Clarabel failed") from error
+    run(problem)
     if y.value is None:
         raise ArithmeticError(f"Clarabel's status is {problem.status}")
     return unit * y.value.reshape(x.shape)

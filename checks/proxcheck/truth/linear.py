@@ -58,8 +58,19 @@ class _Sliced:
         sums = np.zeros((len(products) + self.count - 1, products[0].shape[1]), dtype=np.int64)
         for k, product in enumerate(products):
             sums[k : k + self.count] += product.astype(np.int64)
-        total = reduce(lambda high, low: (high << self.bits) + low, sums.astype(object))
-        return total * (unit * self.unit)
+        return self._joined(sums) * (unit * self.unit)
+
+    def _joined(self, sums: Array) -> Array:
+        """The integers whose digits in base 2^bits are `sums`, most significant first."""
+        if len(sums) % 2 == 0:
+            sums = np.vstack([0 * sums[0], sums])
+        for k in range(len(sums) - 1, 0, -1):
+            sums[k - 1] += sums[k] >> self.bits
+        digits = sums[1:] & (2**self.bits - 1)
+        total = sums[0].astype(object)
+        for pair in ((digits[::2] << self.bits) + digits[1::2]).astype(object):
+            total = (total << 2 * self.bits) + pair
+        return total
 
 
 class Linear:

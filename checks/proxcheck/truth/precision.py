@@ -75,6 +75,11 @@ def length(values: Array) -> Number:
     return np.sqrt(values @ values)
 
 
+def bulk(values: Array) -> Number:
+    """The sum of the absolute entries: a cheap upper bound on the length."""
+    return np.abs(values).sum()
+
+
 def largest(values: Array) -> Number:
     """The largest absolute entry."""
     return np.abs(values).max()

@@ -121,5 +121,5 @@ def _constraint(y: Any, constraint: Any) -> Form:
     if constraint.size == 1 and (_is_euclidean(left) or isinstance(left, cp.norm1)):
         radius, ball = _constant(right).item(), sets.Round if _is_euclidean(left) else sets.Diamond
         if radius > 0:
-            return _of_affine(y, ball(left.args[0].size, radius), left.args[0])
+            return _of_affine(y, ball(zeros(left.args[0].size), radius), left.args[0])
     raise Unreadable(f"a constraint on {type(left).__name__}")

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -32,7 +32,13 @@ class Piece:
 
     def advance(self, size: Array, t: Array) -> Array:
         """How far past `start` the prox of `size` would lie if this piece had no ends."""
+        if self._is_first_line:  # spares most of the work for the paper's own penalty
+            return size - t * self.slope
         return (size - self.start - t * self.slope) / (1 + t * self.bend)
+
+    @cached_property
+    def _is_first_line(self) -> bool:
+        return not (self.start.any() or self.bend.any())
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,9 @@ class Piecewise(Separable):
         return -np.min([np.where(p.width > 0, p.bend, last) for p in self.pieces], axis=0)
 
     def prox(self, u: Array, t: Array) -> Array:
-        size = np.abs(u)
-        parts = [np.clip(p.advance(size, t), 0, p.width) for p in self.pieces]
-        return np.sign(u) * sum(parts, 0 * size)
+        size, none = np.abs(u), 0 * u[:1]
+        parts = [np.clip(p.advance(size, t), none, p.width) for p in self.pieces]
+        return np.sign(u) * reduce(np.add, parts)
 
     def jacobian(self, u: Array, t: Array) -> Array:
         size, result = np.abs(u), 0 * u

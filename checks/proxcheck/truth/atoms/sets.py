@@ -11,11 +11,15 @@ from proxcheck.truth.precision import INFINITY, Array, Number, length, like, pre
 
 @dataclass(frozen=True)
 class Indicator(Atom):
-    size: int
+    origin: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.origin)
 
     @property
     def rho(self) -> Array:
-        return zeros(self.size)
+        return self.origin
 
 
 @dataclass(frozen=True)
