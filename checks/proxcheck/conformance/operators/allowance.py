@@ -1,0 +1,215 @@
+"""How much lower a rival's objective must be before it proves an answer wrong.
+
+With Φ(y) = g(y) + ‖y − x‖²/(2 step), a right answer may lose to a rival through rounding in g,
+through its own permitted error, or because g tolerates points just outside its domain. Nothing is
+known about g, so each of the three is measured around the two points.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from inexactprox.validation import Vector
+from proxcheck.conformance.operators.domain import Domain
+from proxcheck.conformance.operators.subject import Call
+from proxcheck.rounding import DOUBLE, ULPS, allowance, nonsmooth_size
+
+VALUE_ROUNDING = 4 * DOUBLE
+"""The least relative error granted to a value. Its real noise is measured, and added."""
+
+# A value function may accept points this far outside its domain: a share of the domain's size,
+# well under the 0.1% at which a wrong radius must show, and a floor for cones.
+_BAND_SHARE = 2e-4
+_BAND_FLOOR = 1.5e-5
+# A search over thousands of noisy values finds differences of eight standard deviations.
+_DEVIATIONS = 24
+_BLOCKS = 24
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rival:
+    """A point whose objective is lower than an answer's, by `gain`."""
+
+    y: Vector
+    g: float
+    gain: float
+    error: float | None
+    """Its distance from the true domain, if the operator's own answers vouch for it."""
+
+
+def gain(call: Call, y: Vector, g: float) -> float:
+    """Φ(answer) − Φ(y), with the squares subtracted before they are formed."""
+    p, x = call.point, call.x
+    return call.g - g + float((p - y) @ ((p - x) + (y - x))) / (2 * call.step)
+
+
+def floor(call: Call, y: Vector, g: float) -> float:
+    """The part of the allowance that costs no evaluation.
+
+    Its last term lets the answer be the prox of an input within the error, on either side of a tie.
+    """
+    moved = float(abs(call.point - y).sum())
+    return call.gap + VALUE_ROUNDING * (abs(call.g) + abs(g)) + call.error * moved / call.step
+
+
+class Allowance:
+    def __init__(self, domain: Domain, rng: np.random.Generator) -> None:
+        self.domain, self.rng = domain, rng
+        self.subject = domain.subject
+        self.value = domain.subject.value
+
+    def exceeded(self, call: Call, rival: Rival) -> float | None:
+        """The whole allowance if the rival's gain exceeds it, or else None."""
+        total = 0.0
+        for term in self._terms(call, rival):
+            total += term
+            if not rival.gain > total:
+                return None
+        return total
+
+    def error(self, call: Call) -> float:
+        """The call's permitted error, plus the rounding of terms as large as step·∇g.
+
+        A solve with I + step·A loses that much, however well it is written.
+        """
+        if call.g == math.inf:
+            return call.error
+        p = call.point
+        size = max(abs(p).max(), call.error)
+        values = (self.value(p + size * self.rng.uniform(-1, 1, p.size)) for _ in range(3))
+        rise = max((abs(g - call.g) for g in values if g < math.inf), default=0.0)
+        unit = DOUBLE * max(1.0, call.error / self._plain_error(call))
+        return call.error + ULPS * unit * call.step * rise / size
+
+    def radius(self, call: Call) -> float:
+        """How far a right answer may be from the minimiser, in the Euclidean norm."""
+        flatness = self.subject.settings.flatness(call.step)
+        from_gap = math.sqrt(2 * call.gap * call.step / flatness) if flatness else 0.0
+        return 2 * self.error(call) * math.sqrt(call.p.size) + from_gap
+
+    def noise(self, y: Vector, g: float, towards: Vector) -> float:
+        """The rounding in g near y, on the way to another point."""
+        total = allowance(nonsmooth_size(self.value, y, g) - abs(g))
+        direction = towards - y
+        length = abs(direction).max()
+        if length == 0:
+            return total
+        direction = direction / length
+        least = 64 * DOUBLE * abs(y).max()
+        spacings = (max(share * length, least) for share in (1e-5, 1e-3))
+        return total + _DEVIATIONS * max(self._deviation(y, g, direction, h) for h in spacings)
+
+    def edge(self, y: Vector, g: float) -> float:
+        """The width of the value's tolerance if y is that near an edge of the domain, or else 0.
+
+        With no modulus claimed, a jump is an edge too: a count of nonzeros has a tolerance.
+        """
+        jumps = self.subject.settings.rho is None
+        if not (self.subject.restricted or jumps):
+            return 0.0
+        size, extent = abs(y).max(), self.domain.extent()
+        if extent <= 1e-8 * size or extent == 0:
+            extent = math.inf
+        width = max(
+            _BAND_SHARE * min(size, extent),
+            _BAND_SHARE / 10 * size,
+            min(_BAND_FLOOR, _BAND_SHARE / 2 * extent),
+        )
+        for move, _ in self._moves(y.size):
+            for sign in (width, -width):
+                near = self.value(y + sign * move)
+                if near == math.inf:
+                    return width
+                if jumps and near - g > allowance(abs(g)):
+                    beyond = self.value(y + 2 * sign * move)
+                    if near - g > 10 * abs(beyond - near):
+                        return width
+        return 0.0
+
+    def _plain_error(self, call: Call) -> float:
+        settings = self.subject.settings
+        size = max(abs(call.p).max(), abs(call.x).max())
+        return settings.atol + max(settings.rtol, ULPS * DOUBLE) * size or 1.0
+
+    def _terms(self, call: Call, rival: Rival) -> Iterator[float]:
+        """The parts of the allowance, with those that most often suffice first."""
+        p, y = call.point, rival.y
+        yield floor(call, y, rival.g)
+        pull = float(abs(call.x - p).sum() + abs(y - p).sum()) / call.step
+        yield allowance(pull * abs(y - p).max())
+        if width := self.edge(y, rival.g):
+            outside = width if rival.error is None else rival.error + call.error
+            yield outside * float(abs(call.x - p).sum()) / call.step
+            yield outside * self._slope(y, rival.g, width)
+        error = max(self.error(call), allowance(abs(p).max()))
+        if abs(y - p).max() <= 2 * error:
+            yield math.inf
+        yield (error - call.error) * float(abs(y - p).sum()) / call.step
+        yield from self._variations(call, error)
+        yield self.noise(p, call.g, y)
+        yield self.noise(y, rival.g, p)
+
+    def _moves(self, n: int) -> Iterator[tuple[Vector, float]]:
+        """Unit moves of single entries, or of blocks; each with the entries that it stands for."""
+        for start in range(min(n, _BLOCKS)):
+            move = np.zeros(n)
+            block = move[start::_BLOCKS]
+            block[:] = 1.0 if block.size == 1 else self.rng.choice((-1.0, 1.0), block.size)
+            yield move, math.sqrt(block.size)
+
+    def _slope(self, y: Vector, g: float, width: float) -> float:
+        """The sum of g's slopes along the axes, measured inside its tolerance."""
+        total = 0.0
+        for move, weight in self._moves(y.size):
+            for h in (width, -width, 1e-3 * width, -1e-3 * width, 1e-6 * width, 1e-9 * width):
+                near, beyond = self.value(y + h / 2 * move), self.value(y + h * move)
+                if max(near, beyond) < math.inf:
+                    total += weight * 2 * abs((beyond - near) / h)
+                    break
+        return total
+
+    def _variations(self, call: Call, error: float) -> Iterator[float]:
+        """For each entry, how far Φ can fall within the permitted error of the answer."""
+        p = call.point
+        tiny = (p != 0) & (abs(p) <= error)
+        if tiny.any():
+            snapped = np.where(tiny, 0.0, p)
+            yield max(0.0, gain(call, snapped, self.value(snapped)))
+        for move, weight in self._moves(p.size):
+            fall = 0.0
+            for h in (error, -error):
+                near = gain(call, y := p + h * move, self.value(y))
+                if near == -math.inf:
+                    fall = max(fall, error * float(abs(call.x - p) @ abs(move)) / call.step)
+                    continue
+                fall = max(fall, near)
+                # A kink may lie closer than the probe, so the slope beyond it counts too. An
+                # exact zero is taken to sit on its kink.
+                if p[move != 0].any():
+                    beyond = gain(call, y := p + 2 * h * move, self.value(y))
+                    fall = max(fall, abs(beyond - near) if beyond > -math.inf else 0.0)
+            yield 2 * weight * fall
+
+    def _deviation(self, y: Vector, g: float, direction: Vector, spacing: float) -> float:
+        """The standard deviation of g along a ray, from third differences at uneven nodes.
+
+        A value that cancels is a staircase, so the ray grows until it crosses many stairs.
+        """
+        nodes = np.cumsum(self.rng.uniform(0.5, 1.5, 16))
+        while True:
+            if self.value(y + spacing * nodes[-1] * direction) != g:
+                values = np.array([self.value(y + spacing * s * direction) for s in nodes])
+                if not np.isfinite(values).all():
+                    return 0.0
+                if np.count_nonzero(np.diff(values)) > len(nodes) // 2:
+                    break
+            spacing *= 6
+            if spacing > max(1e-2, 1e-5 * abs(y).max()):
+                return 0.0
+        windows = np.lib.stride_tricks.sliding_window_view(nodes, 4)
+        weights = 1 / (windows[:, :, None] - windows[:, None, :] + np.eye(4)).prod(axis=2)
+        samples = np.lib.stride_tricks.sliding_window_view(values - values[0], 4)
+        differences = (weights * samples).sum(axis=1) / np.linalg.norm(weights, axis=1)
+        return 1.5 * float(np.median(abs(differences)))

@@ -1,0 +1,81 @@
+"""The given and the right prox of one entry, for a report to draw one over the other."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from inexactprox.validation import Vector
+from proxcheck.conformance.operators.session import Session
+from proxcheck.conformance.operators.subject import Witness
+from proxcheck.rounding import allowance
+
+_POINTS = 81
+_GRID = 481
+_SHRINK = (math.sqrt(5) - 1) / 2
+
+
+def curve(session: Session, witness: Witness, entry: int, base: Vector) -> dict[str, Any] | None:
+    """Both curves as one entry of x varies, or None unless g is a sum over the entries.
+
+    `base` is a point of the domain. The right curve comes from a grid and a golden section on
+    the value function. It illustrates a finding and is no part of its proof.
+    """
+    subject, step = session.subject, witness.step
+    at = float(witness.x[entry])
+    reach = 2 * max(abs(at), abs(base[entry])) or 1.0
+    if subject.is_complex or not _is_separable(session, entry, base, reach):
+        return None
+
+    def with_entry(point: Vector, number: float) -> Vector:
+        changed = point.copy()
+        changed[entry] = number
+        return changed
+
+    def objective(y: float, x: float) -> float:
+        return subject.value(with_entry(base, y)) + (y - x) ** 2 / (2 * step)
+
+    xs, given = [], []
+    for x in sorted({at, *np.linspace(-reach, reach, _POINTS)}):
+        asked = with_entry(witness.x, x)
+        if np.array_equal(subject.admit(asked, step)[0], asked):
+            call, _ = subject.call(asked, step)
+            xs.append(x)
+            given.append(math.nan if call is None else call.p[entry])
+    known = [0.0, base[entry], *filter(math.isfinite, given)]
+    wide = 1.5 * max(reach, *map(abs, known))
+    grid = np.unique([*np.linspace(-wide, wide, _GRID), *known])
+    values = np.array([subject.value(with_entry(base, y)) for y in grid])
+    right = []
+    for x in xs:
+        i = int(np.argmin(values + (grid - x) ** 2 / (2 * step)))
+        best, least = grid[i], objective(grid[i], x)
+        low, high = best - 2 * wide / (_GRID - 1), best + 2 * wide / (_GRID - 1)
+        for _ in range(24):
+            y = best + (1 - _SHRINK) * ((high if high - best > best - low else low) - best)
+            if (found := objective(y, x)) < least:
+                low, high = (best, high) if y > best else (low, best)
+                best, least = y, found
+            else:
+                low, high = (low, y) if y > best else (y, high)
+        right.append(best)
+    return {"x": xs, "given": given, "right": right, "step": step, "at": at, "entry": entry}
+
+
+def _is_separable(session: Session, entry: int, base: Vector, reach: float) -> bool:
+    """Whether changing this entry and changing the others add up, at a few random points."""
+    value, rng = session.subject.value, session.rng
+    own = np.arange(base.size) == entry
+    g, agreed = value(base), 0
+    others = [base + reach * rng.uniform(-1, 1, base.size) for _ in range(20)]
+    others += [call.point for call in session.examined[:40]]
+    for other in others:
+        both, one, rest = (value(np.where(mask, other, base)) for mask in (True, own, ~own))
+        if max(one, rest) == math.inf or both == math.inf:
+            if (max(one, rest) == math.inf) != (both == math.inf):
+                return False
+        elif abs(both + g - one - rest) > 1000 * allowance(abs(both) + abs(g) + 1):
+            return False
+        else:
+            agreed += 1
+    return agreed > 0

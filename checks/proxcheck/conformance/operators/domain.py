@@ -1,0 +1,200 @@
+"""Answers at which the value is infinite: outside the domain, or only rounded across its edge?
+
+A right projection is often refused by its own indicator. So an answer counts as outside only if
+no accepted point can be found within its error, and the search for one is known to work.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from inexactprox.validation import Vector
+from proxcheck.conformance.operators.subject import Call, Subject, Witness
+from proxcheck.rounding import DOUBLE, allowance
+
+_KEPT = 4000
+_CONTROLS = 8
+_JITTERS = 160
+
+
+class Domain:
+    """The points known to have a finite value, and what they say about a refused answer."""
+
+    def __init__(self, subject: Subject, rng: np.random.Generator) -> None:
+        self.subject, self.rng = subject, rng
+        self.inside: list[Vector] = []
+        self.accepted = 0
+        """Answers with a finite value as given."""
+        self.repaired = 0
+        """Answers with a finite value within their error."""
+        self.refused = 0
+        self._total = np.zeros(subject.size)
+        self._kept = max(50, min(_KEPT, 2_000_000 // subject.size))
+        self._extent = (0, 0.0)
+
+    def remember(self, y: Vector) -> None:
+        if len(self.inside) < self._kept:
+            self.inside.append(y)
+            self._total += y
+
+    def extent(self) -> float:
+        """The width of the domain, as far as it has been seen."""
+        if len(self.inside) > 1.2 * self._extent[0]:
+            self._extent = len(self.inside), float(np.ptp(self.inside, axis=0).max())
+        return self._extent[1]
+
+    def settle(self, call: Call) -> bool:
+        """Give the call its value, with a few cheap tries if it is refused."""
+        call.g = self.subject.value(call.p)
+        if call.g < math.inf:
+            self.accepted += 1
+        elif self._take(call, self._nudges(call)):
+            self.repaired += 1
+        else:
+            self.refused += 1
+            return False
+        self.remember(call.point)
+        return True
+
+    def outside(self, call: Call, error: float) -> Witness | None:
+        """Evidence that a refused answer lies outside the domain by more than `error` an entry."""
+        if self._take(call, self._neighbours(call.p, error, _JITTERS)) or self._retry(call, error):
+            self.repaired += 1
+            self.refused -= 1
+            self.remember(call.point)
+            return None
+        return self.refusal(call, error) if self._is_telling(call.p, error) else None
+
+    def refusal(self, call: Call, error: float) -> Witness:
+        self.subject.value_error = None
+        self.subject.value(call.p)
+        details = {"given": call.p, "allowed": error, "raised": self.subject.value_error}
+        return Witness("domain", call.x, call.step, details)
+
+    def on_pole(self, call: Call) -> Witness | None:
+        """Evidence that an entry was rounded to a zero at which the value grows without bound.
+
+        That is cancellation, not rounding: floats near zero could have held the right entry.
+        """
+        if call.point is call.p or call.gap > 0:
+            return None
+        lost = (call.p == 0) & (call.point != 0)
+        if not lost.any():
+            return None
+        a, b, c = (
+            self.subject.value(np.where(lost, np.sign(call.point) * size, call.point))
+            for size in (1e-40, 1e-55, 1e-70)
+        )
+        if c < math.inf and c - b > (b - a) / 2 > allowance(abs(a) + abs(b)):
+            return Witness("domain", call.x, call.step, {"given": call.p, "pole": True})
+        return None
+
+    def _take(self, call: Call, points: Iterator[Vector]) -> bool:
+        for point in points:
+            if (g := self.subject.value(point)) < math.inf:
+                call.point, call.g = point, g
+                return True
+        return False
+
+    def _nudges(self, call: Call) -> Iterator[Vector]:
+        p = call.p
+        inward = [p - call.x]
+        if self.inside:
+            inward.insert(0, self._total / len(self.inside) - p)
+        for share in (1e-5, 0.1):
+            for direction in inward:
+                yield _moved(p, direction, share * call.error)
+        for _ in range(4):
+            yield self._jittered(p, 0.0)
+
+    def _jittered(self, p: Vector, radius: float) -> Vector:
+        """p with its nonzero entries moved by the radius, or by a few units in the last place."""
+        reach = radius * (p != 0) if radius else 3 * DOUBLE * abs(p)
+        return p + reach * self.rng.uniform(-1, 1, p.size)
+
+    def _neighbours(self, p: Vector, error: float, jitters: int) -> Iterator[Vector]:
+        """Points within a few errors of p that a value function is likely to accept."""
+        reach = 4 * error * math.sqrt(p.size)
+        starts = [p, np.where(abs(p) <= error, 0.0, p)]
+        anchors = []
+        if self.inside:
+            inside = np.array(self.inside)
+            nearest = inside[np.argsort(abs(inside - p).max(axis=1))]
+            anchors = [nearest[:count].mean(axis=0) for count in (1, 4, 16, 64, 512, len(inside))]
+            flat = _onto_hull(p, self._of_size(abs(p).max(), 64))
+            if abs(flat - p).max() <= reach:
+                starts.append(flat)
+        grid = 2.0 ** math.floor(math.log2(error))
+        for start in starts:
+            yield start
+            for share in (1e-4, 0.03, 1.0):
+                for anchor in [start, *anchors]:
+                    point = _moved(start, anchor - start, share * reach)
+                    yield point
+                    # On a coarse grid sums are exact, and nearly equal entries become equal.
+                    yield np.round(point / grid / share**0.5) * grid * share**0.5
+            yield np.round(start / grid) * grid
+        for k in range(jitters):
+            start = starts[k % len(starts)]
+            yield self._jittered(start, 0.0)
+            yield self._jittered(start, error * 10 ** self.rng.uniform(-7, 0))
+            yield start + error * self.rng.uniform(-1, 1, p.size)
+
+    def _retry(self, call: Call, error: float) -> bool:
+        """Ask again at inputs that differ by rounding: the operator may round the other way."""
+
+        def answers() -> Iterator[Vector]:
+            for k in range(24):
+                x = self._jittered(call.x if k % 2 else call.p, error * 10.0 ** -(k % 5))
+                other, _ = self.subject.call(*self.subject.admit(x, call.step))
+                if other is not None and abs(other.p - call.p).max() <= 4 * error:
+                    yield other.p
+
+        return self._take(call, answers())
+
+    def _of_size(self, size: float, count: int) -> Vector:
+        """Accepted points, the nearest in size first."""
+        inside = np.array(self.inside)
+        order = np.argsort(abs(np.log((abs(inside).max(axis=1) + 1e-30) / (size + 1e-30))))
+        return inside[order[: 8 * count : 8] if len(order) > 16 * count else order[:count]]
+
+    def _is_telling(self, p: Vector, error: float) -> bool:
+        """Whether a point of the domain as large as p would have been accepted, or repaired."""
+        if not self.inside:
+            return False
+        if not self.repaired and self.accepted >= max(100, self.refused / 2):
+            return True  # Rounding has never troubled this value function.
+        size = abs(p).max()
+        controls = self._of_size(size, 4 * _CONTROLS)
+        if self.subject.settings.rho is not None:  # A convex domain holds its midpoints.
+            controls = (controls + self.rng.permutation(controls)) / 2
+        for control in controls[:: max(1, len(controls) // _CONTROLS)]:
+            blur = 16 * DOUBLE * max(size, abs(control).max())
+            tries = (self.subject.value(self._jittered(control, blur)) for _ in range(16))
+            if np.count_nonzero(control) > p.size // 2 and all(g < math.inf for g in tries):
+                return True  # The domain is thicker than rounding.
+        # The value tests exact equalities, so acceptance is luck. See how good our luck is.
+        large = [control for control in controls if abs(control).max() >= 0.9 * size]
+        if len(large) < _CONTROLS or self.accepted + self.repaired < self.refused / 2:
+            return False
+        return all(
+            any(
+                self.subject.value(point) < math.inf
+                for point in self._neighbours(self._jittered(control, 0.0), error, _JITTERS // 16)
+            )
+            for control in large
+        )
+
+
+def _moved(p: Vector, direction: Vector, distance: float) -> Vector:
+    length = abs(direction).max()
+    return p + direction * min(1.0, distance / length) if length > 0 else p
+
+
+def _onto_hull(p: Vector, points: Vector) -> Vector:
+    """The projection of p onto the affine hull of the points."""
+    centre = points.mean(axis=0)
+    _, sizes, axes = np.linalg.svd(points - centre, full_matrices=False)
+    axes = axes[sizes > 1e-6 * sizes[0]]
+    return centre + (p - centre) @ axes.T @ axes

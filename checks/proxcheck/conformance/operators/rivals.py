@@ -1,0 +1,194 @@
+"""Look for a point whose objective is lower than that of an answer."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from inexactprox.validation import Vector
+from proxcheck.conformance.operators.allowance import VALUE_ROUNDING, Rival, floor, gain
+from proxcheck.conformance.operators.session import Session
+from proxcheck.conformance.operators.subject import Call, Witness
+
+_AXES = 6
+
+
+class Contest:
+    """The best rivals of one answer.
+
+    Points that the operator vouches for are kept apart from the rest. The rest may win only by
+    the value's tolerance, and must not hide those that win in earnest.
+    """
+
+    def __init__(self, session: Session, call: Call) -> None:
+        self.session, self.call = session, call
+        self.best: dict[bool, Rival] = {}
+
+    def offer(self, y: Vector, error: float | None = None, g: float | None = None) -> float:
+        """Enter a point, and return its gain."""
+        if g is None:
+            g = self.session.subject.value(y)
+        if g == math.inf:
+            return -math.inf
+        won = gain(self.call, y, g)
+        if won > 0 and won > floor(self.call, y, g):
+            held = self.best.get(error is None)
+            if held is None or won > held.gain:
+                self.best[error is None] = Rival(y, g, won, error)
+        return won
+
+    def offer_answer(self, other: Call | None, shares: Iterable[float] = ()) -> None:
+        """Enter another answer, and points on the way to it."""
+        if other is None or other.g == math.inf:
+            return
+        self.offer(other.point, other.error, other.g)
+        convex = self.session.settings.rho is not None
+        for share in shares:
+            y = self.call.point + share * (other.point - self.call.point)
+            self.offer(y, share * other.error if convex else None)
+
+    def follow(self, rival: Rival) -> None:
+        """Search the ray from the answer through a rival."""
+        p = self.call.point
+        direction = rival.y - p
+        vouched = rival.error is not None and self.session.settings.rho is not None
+
+        def at(s: float) -> float:
+            return self.offer(p + s * direction, rival.error if vouched and s <= 1 else None)
+
+        s, best = 1.0, rival.gain
+        for factor in (4.0, 0.25, 2.0, 0.5, 1.4, 0.7):
+            for _ in range(30):
+                if not (won := at(s * factor)) > best:
+                    break
+                s, best = s * factor, won
+
+    def witness(self) -> Witness | None:
+        """Evidence against the answer, if a rival wins by more than can be excused."""
+        for rival in list(self.best.values()):
+            self.follow(rival)
+        for rival in sorted(self.best.values(), key=lambda rival: -rival.gain):
+            # The noise is measured at random nodes, so a second look guards against a lucky one.
+            if self.session.allowance.exceeded(self.call, rival) is not None and (
+                allowed := self.session.allowance.exceeded(self.call, rival)
+            ):
+                details = {"call": self.call, "rival": rival, "allowed": allowed}
+                return Witness("suboptimal", self.call.x, self.call.step, details)
+        return None
+
+
+def examine(session: Session, call: Call, hints: Iterable[Vector] = ()) -> Witness | None:
+    """Search near the answer and far from it."""
+    if call.g == math.inf:
+        return None
+    contest = Contest(session, call)
+    for hint in hints:
+        contest.offer(hint)
+    _nearby(contest)
+    _other_answers(contest)
+    _far_away(contest)
+    return contest.witness()
+
+
+def polished(session: Session, witness: Witness) -> Witness:
+    """The same witness with its rival moved towards the minimiser, for people to compare."""
+    call, rival = witness.details["call"], witness.details["rival"]
+    if (width := session.allowance.edge(rival.y, rival.g)) and rival.error is not None:
+        width = 0.0
+    y, g, best = rival.y, rival.g, rival.gain
+    reach = float(abs(y - call.point).max())
+    for _ in range(60):
+        moves = [call.point - y, call.x - y, y, *_axes(session, 12)]
+        moves.append(session.rng.standard_normal(y.size))
+        candidates = [np.where(abs(y) <= reach, 0.0, y)]
+        candidates += [y + h * _unit(move) for move in moves for h in (reach, -reach)]
+        before = best
+        for candidate in candidates:
+            value = session.subject.value(candidate)
+            if (won := gain(call, candidate, value)) > best:
+                y, g, best = candidate, value, won
+        reach *= 1.0 if best > before else 0.25
+        if reach < max(call.error, width):
+            break
+    better = Rival(y, g, best, None)
+    if allowed := session.allowance.exceeded(call, better):
+        details = {"call": call, "rival": better, "allowed": allowed}
+        return Witness(witness.rule, witness.x, witness.step, details, witness.form)
+    return witness
+
+
+def _unit(direction: Vector) -> Vector:
+    length = abs(direction).max()
+    return direction / length if length > 0 else direction
+
+
+def _axes(session: Session, count: int) -> Vector:
+    n = session.subject.size
+    chosen = np.arange(n) if n <= count else session.rng.choice(n, count, replace=False)
+    return (chosen[:, None] == np.arange(n)).astype(np.float64)
+
+
+def _distances(contest: Contest) -> tuple[float, float]:
+    """The least error that values can resolve, and a larger one, for values that are noisy."""
+    call = contest.call
+    size = max(abs(call.x).max(), abs(call.p).max(), call.error)
+    terms = abs(call.g) + abs(call.x - call.p).sum() * abs(call.p).max() / call.step
+    resolved = math.sqrt(call.step * (2 * call.gap + 100 * VALUE_ROUNDING * terms))
+    least = max(8 * call.error, resolved)
+    return least, contest.session.inputs.between(10 * least, max(0.1 * size, 100 * least))
+
+
+def _nearby(contest: Contest) -> None:
+    """If Φ is convex along a line, a short move finds any descent that the line has."""
+    session, call = contest.session, contest.call
+    p = call.point
+    moves = [_unit(call.x - p), _unit(p), *_axes(session, _AXES)]
+    if p.size > 1:
+        # Entries that are equal may be held together by a kink, so they move together.
+        moves.append((abs(p - p[session.rng.integers(p.size)]) <= call.error).astype(np.float64))
+    for h in _distances(contest):
+        for move in moves:
+            if contest.offer(p + h * move) <= 0:
+                contest.offer(p - h * move)
+
+
+def _other_answers(contest: Contest) -> None:
+    """Answers to nearby questions lie on the same kinks and faces, which blind moves leave."""
+    session, call = contest.session, contest.call
+    x, step = call.x, call.step
+    least, larger = _distances(contest)
+    h = session.inputs.between(least, larger)
+    move = _unit(session.rng.standard_normal(x.size))
+    change = session.inputs.between(1e-5, 0.3)
+    for sign in (1.0, -1.0):
+        contest.offer_answer(session.ask(x + sign * h * move, step), (0.03,))
+        contest.offer_answer(session.ask(x, step * (1 + sign * change)), (0.03,))
+    if session.examined:
+        other = session.examined[session.rng.integers(len(session.examined))]
+        distance = abs(other.point - call.point).max()
+        contest.offer_answer(other, [h / distance for h in (least, larger) if h < distance])
+
+
+def _far_away(contest: Contest) -> None:
+    """Other branches and other local minima."""
+    session, call = contest.session, contest.call
+    x, p, rng = call.x, call.point, session.rng
+    contest.offer(x)
+    contest.offer(np.zeros_like(x))
+    size = abs(x).max()
+    contest.offer_answer(session.ask(x + 0.3 * size * rng.standard_normal(x.size), call.step))
+    if session.settings.rho is not None:
+        return
+    for factor in (0.1, 0.5, 2.0, 10.0):
+        contest.offer_answer(session.ask(x, factor * call.step))
+    if mirrored := session.ask(-x, call.step):
+        contest.offer(-mirrored.point)
+    axes = _axes(session, _AXES)
+    for axis in axes:
+        for share in (0.0, 1.0, *rng.uniform(0, 1, 3), rng.uniform(-1, 2)):
+            contest.offer(np.where(axis, share * x, p))
+        swapped = np.where(axis, x, p)
+        swapped[np.argmin(np.where(p == 0, np.inf, abs(p)))] = 0.0
+        contest.offer(swapped)
+    for share in rng.uniform(0, 1, 4):
+        contest.offer(share * x)

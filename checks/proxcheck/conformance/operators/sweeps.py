@@ -1,0 +1,104 @@
+"""Walk along lines of inputs, and close in on the operator's kinks and jumps.
+
+A wrong threshold is wrong only between itself and the right one. Bisection towards the operator's
+own kink ends inside that interval, however narrow it is.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from inexactprox.validation import Vector
+from proxcheck.conformance.operators.rivals import Contest
+from proxcheck.conformance.operators.session import Session
+from proxcheck.conformance.operators.subject import Call, Witness
+
+Path = Callable[[float], tuple[Vector, float]]
+"""Maps a position to an input and a step."""
+
+_LEVELS = 15
+_STRAIGHT = 2e-4
+
+
+class Sweep:
+    def __init__(self, session: Session, path: Path) -> None:
+        self.session, self.path = session, path
+        self.seen: dict[float, Call | None] = {}
+
+    def at(self, s: float) -> Call | None:
+        if s not in self.seen:
+            self.seen[s] = self.session.ask(*self.path(s))
+        return self.seen[s]
+
+    def calls(self) -> list[Call]:
+        """Every answer so far, in the order of the path."""
+        return [call for s in sorted(self.seen) if (call := self.seen[s]) is not None]
+
+    def scan(self, grid: Iterable[float], count: int) -> tuple[list[float], Witness | None]:
+        """Visit the grid. Return up to `count` kinks, and evidence if a neighbour gives any."""
+        nodes = [s for s in sorted(map(float, grid)) if self.at(s) is not None]
+        if len(nodes) < 3:
+            return [], None
+        calls = [call for s in nodes if (call := self.seen[s]) is not None]
+        s, p = np.array(nodes), np.array([call.p for call in calls])
+        share = ((s[1:-1] - s[:-2]) / (s[2:] - s[:-2]))[:, None]
+        off_chord = p[:-2] + share * (p[2:] - p[:-2]) - p[1:-1]
+        deviation = abs(off_chord).max(axis=1)
+        bent = np.flatnonzero(deviation > 8 * np.array([call.error for call in calls[1:-1]]))
+        for i in bent:
+            if witness := self._against_chord(calls[i + 1], off_chord[i]):
+                return [], witness
+        bend = deviation[bent] / (abs(p[2:] - p[:-2]).max(axis=1)[bent] + deviation[bent])
+        chosen: list[int] = []
+        for i in bent[np.argsort(-bend * self.session.rng.uniform(0.05, 1, bent.size))]:
+            if len(chosen) < count and all(abs(i - j) > 1 for j in chosen):
+                chosen.append(i)
+        kinks = [self._locate(nodes[i], nodes[i + 2]) for i in chosen]
+        return [kink for kink in kinks if kink is not None], None
+
+    def around(self, kink: float) -> list[Call]:
+        """Calls on each side of a kink, from the nearest to some way off."""
+        nodes = sorted(self.seen)
+        index = nodes.index(kink)
+        offsets = self.session.rng.integers(2, 14, 2) * (1, -1)
+        picked = (index + offset for offset in (self.session.rng.choice((-1, 1)), *offsets))
+        return [c for i in picked if 0 <= i < len(nodes) and (c := self.seen[nodes[i]]) is not None]
+
+    def exactly_on(self, kink: float) -> list[Call]:
+        """If the kink is at a round number, the calls on it and on the floats next to it."""
+        rounded = float(f"{kink:.4g}")
+        if abs(rounded - kink) > 2e-5 * abs(kink):
+            return []
+        nodes = (rounded, math.nextafter(rounded, math.inf), math.nextafter(rounded, -math.inf))
+        return [call for s in nodes if (call := self.at(s)) is not None]
+
+    def _against_chord(self, call: Call, off_chord: Vector) -> Witness | None:
+        """An answer that is wrong alone stands off the chord between its neighbours."""
+        if call.g == math.inf:
+            return None
+        contest = Contest(self.session, call)
+        if contest.offer(call.point + 0.1 * off_chord) <= 0:
+            contest.offer(call.point - 0.1 * off_chord)
+        return contest.witness()
+
+    def _bend(self, low: float, middle: float, high: float) -> tuple[float, float]:
+        """How far the middle answer is from the chord, and the least distance that counts."""
+        a, m, b = self.at(low), self.at(middle), self.at(high)
+        if a is None or m is None or b is None:
+            return 0.0, 1.0
+        deviation = abs(a.p + b.p - 2 * m.p).max() / 2
+        return deviation, max(2 * m.error, _STRAIGHT * abs(b.p - a.p).max())
+
+    def _locate(self, low: float, high: float) -> float | None:
+        """Halve the interval around its sharpest bend. None if the path turns out to be smooth."""
+        middle = (low + high) / 2
+        for level in range(_LEVELS):
+            nodes = (low, (low + middle) / 2, middle, (middle + high) / 2, high)
+            bends = [self._bend(*nodes[i : i + 3]) for i in range(3)]
+            best = max(range(3), key=lambda i: bends[i][0])
+            deviation, least = bends[best]
+            low, middle, high = nodes[best : best + 3]
+            if deviation <= least:
+                return middle if level >= _LEVELS - 4 else None
+        return middle
