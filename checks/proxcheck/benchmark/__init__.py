@@ -2,5 +2,6 @@
 
 from proxcheck.benchmark.campaign import run_benchmark
 from proxcheck.benchmark.plan import Plan
+from proxcheck.benchmark.suites import run_suite
 
-__all__ = ["Plan", "run_benchmark"]
+__all__ = ["Plan", "run_benchmark", "run_suite"]

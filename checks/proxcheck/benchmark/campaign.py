@@ -6,7 +6,7 @@ from pathlib import Path
 
 from inexactprox import InputError
 from inexactprox.validation import as_count
-from proxcheck.benchmark import machine, store
+from proxcheck.benchmark import machine, paper, store
 from proxcheck.benchmark.cases import digest
 from proxcheck.benchmark.jobs import Entry, Job, work_on
 from proxcheck.benchmark.plan import Plan
@@ -67,7 +67,7 @@ def run_benchmark(
             for entry in job.entries:
                 store.save(folder, entry)
         if progress is not None:
-            progress(total - sum(map(_work_left, jobs)), total)
+            progress(max(total - sum(map(_work_left, jobs)), 0.0), total)
 
     result = summarise(plan, [e.row for job in finished + jobs for e in job.entries if e.row])
     if folder is not None:
@@ -83,8 +83,16 @@ def results_path(plan: Plan, folder: Path) -> Path:
 
 
 def _work_left(job: Job) -> float:
-    """A job lasts as long as its slowest row, at a cost that grows with n²."""
-    first = job.entries[0].case
-    if first.experiment == 1:
-        return float(first.n**2 * len(job.unfinished))
-    return first.n**2 * max(1 - entry.share_done for entry in job.entries)
+    """A rough count of the matrix entries still to be read, for the time remaining."""
+    n, iterations, work = job.entries[0].case.n, [0.0], 0.0
+    for entry in job.unfinished:
+        case = entry.case
+        end = min(case.max_iter, paper.IFB_ITERATIONS) if case.experiment == 1 else case.max_iter
+        if case.gap == "naive" and case.method == "ifb":
+            end = min(end, paper.published(case.experiment, case.test, "ifb")["iter"])
+        if entry.seconds > 0:
+            end = min(end, entry.k * case.max_time / entry.seconds)
+        iterations.append(max(end - entry.k, entry.k / 100, 1))
+        on_its_own = case.gap == "naive" or case.engine == "reference"
+        work += iterations[-1] * n * (2 * (n + case.m) if on_its_own else n / 10)
+    return work + max(iterations) * n**2 / 4  # The product that the runs share.

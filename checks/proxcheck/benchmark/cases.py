@@ -11,10 +11,7 @@ import numpy as np
 
 from inexactprox import Constants, __version__
 from proxcheck.benchmark import paper
-from proxcheck.benchmark.runs import Run, spectral_norm
-
-MCP_REACH = 1.0
-"""With the penalty `mcp`, the slope on (Bx)_i falls from γ at 0 to nothing at this distance."""
+from proxcheck.benchmark.runs import MCP_REACH, Run, spectral_norm
 
 
 def digest(settings: Any) -> str:
@@ -89,6 +86,7 @@ class Instance:
         return Run(
             B=self.B[case.m],
             gamma=case.gamma,
+            L=constants.L,
             lam=lam,
             method=case.method,
             gap=case.gap,

@@ -38,12 +38,6 @@ class Entry:
     state: Saved | None = None
     row: Row | None = None
 
-    @property
-    def share_done(self) -> float:
-        if self.row is not None:
-            return 1.0
-        return min(1.0, max(self.k / self.case.max_iter, self.seconds / self.case.max_time))
-
 
 @dataclass
 class Job:

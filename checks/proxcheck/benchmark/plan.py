@@ -1,7 +1,7 @@
 """What the user asked for, checked and turned into rows and jobs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from importlib.util import find_spec
 from itertools import product
 
@@ -90,6 +90,39 @@ class Plan:
         names = ("lipschitz", "tolerance", "penalty", "gamma")
         defaults = {field.name: field.default for field in fields(self)}
         return [f"{n} {getattr(self, n)}" for n in names if getattr(self, n) != defaults[n]]
+
+    @property
+    def label(self) -> str:
+        """A title that says what was left out or changed."""
+        name = f"Experiment {self.experiment}"
+        cuts = []
+        if len(self.tests) < len(paper.TESTS):
+            cuts.append(f"test{'s' * (len(self.tests) > 1)} {', '.join(map(str, self.tests))}")
+        if self.max_iter != paper.MAX_ITER:
+            cuts.append(f"at most {self.max_iter:,} iterations")
+        if self.max_time != paper.MAX_TIME:
+            cuts.append(f"at most {self.max_time:g} s a row")
+        if len(self.seeds) > 1:
+            name += f" over {len(self.seeds)} seeds"
+        if self.departures:
+            return f"A study, not a reproduction: {name} with {'; '.join(self.departures + cuts)}"
+        return f"{name}, in part: {'; '.join(cuts)}" if cuts else name
+
+    @property
+    def command(self) -> str:
+        """The command that repeats the self. Seeds that do not follow each other need one each."""
+        words = [f"proxcheck bench --experiment {self.experiment}"]
+        defaults = {field.name: field.default for field in fields(self)} | {
+            "methods": ("ipgm", "ifb")
+        }
+        for name, value in asdict(self).items():
+            if name not in ("experiment", "seeds") and value != defaults[name]:
+                text = ",".join(map(str, value)) if isinstance(value, tuple) else value
+                words.append(f"--{name.replace('_', '-')} {text}")
+        command, first, count = " ".join(words), self.seeds[0], len(self.seeds)
+        if self.seeds[-1] - first >= count:
+            return "; ".join(f"{command} --seed {seed}" for seed in self.seeds)
+        return f"{command} --seed {first}" + (f" --seeds {count}" if count > 1 else "")
 
     def groups(self) -> list[list[Case]]:
         """The rows, in groups that each make one job."""

@@ -13,6 +13,9 @@ from inexactprox.validation import Vector
 
 Saved = dict[str, NDArray[Any]]
 
+MCP_REACH = 1.0
+"""With the penalty `mcp`, the slope on (Bx)_i falls from γ at 0 to nothing at this distance."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Run:
@@ -20,6 +23,7 @@ class Run:
 
     B: Vector
     gamma: float
+    L: float
     lam: float
     method: str
     gap: str = "stable"
@@ -45,7 +49,6 @@ class Iteration(NamedTuple):
     k: int
     gnorm: float
     omega: float
-    gap: float
     eps: float
     r: float
     inner: int

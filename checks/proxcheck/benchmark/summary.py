@@ -4,7 +4,7 @@ import csv
 import io
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from statistics import median
 from typing import Any
 
@@ -44,9 +44,9 @@ def summarise(plan: Plan, rows: Sequence[Row]) -> Document:
         "bench",
         Verdict.FAILED if findings else Verdict.PASSED,
         experiment=plan.experiment,
-        label=_label(plan),
+        label=plan.label,
         study=bool(plan.departures),
-        command=_command(plan),
+        command=plan.command,
         settings=asdict(plan),
         machines=machines,
         conclusions=[] if plan.departures else _conclusions(plan.experiment, shown),
@@ -76,34 +76,6 @@ def _short(value: float | None) -> float | None:
     return float(f"{value:.7g}") if isinstance(value, float) else value
 
 
-def _label(plan: Plan) -> str:
-    name = f"Experiment {plan.experiment}"
-    cuts = []
-    if len(plan.tests) < len(paper.TESTS):
-        cuts.append(f"test{'s' * (len(plan.tests) > 1)} {', '.join(map(str, plan.tests))}")
-    if plan.max_iter != paper.MAX_ITER:
-        cuts.append(f"at most {plan.max_iter:,} iterations")
-    if plan.max_time != paper.MAX_TIME:
-        cuts.append(f"at most {plan.max_time:g} s a row")
-    if plan.departures:
-        return f"A study, not the paper's settings: {name} with {'; '.join(plan.departures + cuts)}"
-    return f"{name}, in part: {'; '.join(cuts)}" if cuts else name
-
-
-def _command(plan: Plan) -> str:
-    """The command that repeats the plan. Seeds that do not follow each other need one each."""
-    words = [f"proxcheck bench --experiment {plan.experiment}"]
-    defaults = {field.name: field.default for field in fields(plan)} | {"methods": ("ipgm", "ifb")}
-    for name, value in asdict(plan).items():
-        if name not in ("experiment", "seeds") and value != defaults[name]:
-            text = ",".join(map(str, value)) if isinstance(value, tuple) else value
-            words.append(f"--{name.replace('_', '-')} {text}")
-    command, first, count = " ".join(words), plan.seeds[0], len(plan.seeds)
-    if plan.seeds[-1] - first >= count:
-        return "; ".join(f"{command} --seed {seed}" for seed in plan.seeds)
-    return f"{command} --seed {first}" + (f" --seeds {count}" if count > 1 else "")
-
-
 def _spread(rows: Sequence[Row]) -> list[dict[str, Any]]:
     """For each test and method, the objective over the seeds, and the paper's place in it."""
     groups = defaultdict(list)
@@ -124,6 +96,7 @@ def _spread(rows: Sequence[Row]) -> list[dict[str, Any]]:
                 "fval_max": max(fvals),
                 "iter_min": min(iterations),
                 "iter_max": max(iterations),
+                "paper_iter": theirs and group[0]["paper"]["iter"],
                 "paper_fval": theirs,
                 "seeds_below_paper": theirs and sum(fval < theirs for fval in fvals),
             }

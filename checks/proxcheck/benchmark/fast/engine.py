@@ -24,6 +24,7 @@ from proxcheck.benchmark.runs import Iteration, Run, Saved, spectral_norm
 # From this n on the product is cut into slabs, whether or not threads are used.
 _THREADED_FROM = 600
 _SLABS = 4
+_COPIED = ("gamma", "lam", "factor", "mu", "theta", "gtol", "target", "max_inner", "eps", "r")
 
 
 class Products:

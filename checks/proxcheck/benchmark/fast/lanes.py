@@ -122,7 +122,7 @@ def total(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def fold(typing: Any, a: Any, b: Any) -> Any:
-    """Add neighbouring lanes: those of a give the first half of the result, those of b the second."""
+    """Add neighbouring lanes: a gives the first half of the result, and b the second."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         masks = (ir.VectorType(_INT, WIDTH)(list(range(i, 2 * WIDTH, 2))) for i in (0, 1))

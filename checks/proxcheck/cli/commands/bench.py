@@ -133,13 +133,14 @@ def _show_rows(title: str, rows: list[dict[str, Any]]) -> None:
 
 def _show_spread(title: str, spread: list[dict[str, Any]]) -> None:
     output.table(
-        f"{title}: {spread[0]['seeds']} seeds",
+        title,
         [">test", "method", ">iter", ">least fval", ">median", ">most", ">paper", ">seeds below"],
         (
             [
                 item["test"],
                 _name(item),
-                f"{item['iter_min']}-{item['iter_max']}",
+                f"{item['iter_min']}-{item['iter_max']}"
+                + ("" if item["paper_iter"] is None else f" ({item['paper_iter']})"),
                 *(f"{item[key]:.2f}" for key in ("fval_min", "fval_median", "fval_max")),
                 "-" if item["paper_fval"] is None else f"({item['paper_fval']:.2f})",
                 "-" if item["paper_fval"] is None else item["seeds_below_paper"],
