@@ -81,6 +81,14 @@ class Fields:
             raise InputError(f"{name} must be a vector; it has the shape {value.shape}")
         return value.ravel()
 
+    def rows(self, name: str) -> list[np.ndarray]:
+        """The rows of a matrix, or vectors of different lengths from a list or a cell array."""
+        value = self._value(name)
+        rows = [_leaf(row) for row in value] if isinstance(value, list) else []
+        if not rows or not all(isinstance(r, np.ndarray) and r.dtype.kind != "c" for r in rows):
+            rows = list(np.atleast_1d(self.array(name)))
+        return [np.ravel(row) for row in rows]
+
     def text(self, name: str) -> str:
         value = self._value(name)
         if isinstance(value, list) and len(value) == 1:

@@ -43,6 +43,12 @@ class Precision:
         return cls._spelt(sample, bool((abs(narrow - sample) <= 2 * printed.error(sample)).all()))
 
     @classmethod
+    def spelt(cls, values: np.ndarray) -> "Precision":
+        """The digits and decimals that `values` have, with no guess at how they were computed."""
+        sample = _sample(values.astype(np.float64, copy=False))
+        return cls._spelt(sample) if sample.size else cls(1, 0)
+
+    @classmethod
     def _spelt(cls, sample: Vector, single: bool = False) -> "Precision":
         spellings = [Decimal(repr(value)).normalize().as_tuple() for value in sample.tolist()]
         digits = max(len(spelling.digits) for spelling in spellings)

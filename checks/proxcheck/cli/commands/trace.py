@@ -1,0 +1,78 @@
+"""`proxcheck trace`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from proxcheck.cli import options, output
+
+
+def _of_log(flag: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar="X", help=f"For a CSV log: {meaning}.")
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A run as .npz, .mat or .json, or a CSV log.")
+    ],
+    precision: Annotated[
+        str | None,
+        typer.Option(
+            metavar="single|double", help="The run's arithmetic, if its numbers do not show it."
+        ),
+    ] = None,
+    lam: Annotated[float | None, _of_log("--lam", "the step λ")] = None,
+    L: Annotated[float | None, _of_log("--L", "the descent constant of f")] = None,
+    rho: Annotated[float | None, _of_log("--rho", "the modulus ϱ of g, by default 0")] = None,
+    mu: Annotated[float | None, _of_log("--mu", "the factor that shrinks r")] = None,
+    theta: Annotated[float | None, _of_log("--theta", "the factor that shrinks ε")] = None,
+    json: options.Json = None,
+    report: options.Report = None,
+) -> None:
+    """Judge a saved run, and name the first iteration and rule that fail.
+
+    K iterations of IPGM on the paper's problem (4.1) need the keys x (K + 1 points), p (K points),
+    eps, r (K each), lam, L, mu, theta, A, b, B and gamma. A CSV log needs the columns k, phi,
+    gnorm, eps and r.
+    """
+    from proxcheck.conformance.traces import check_trace
+
+    for flag, target in (("--json", json), ("--report", report)):
+        if target is not None and target.exists() and file.exists() and target.samefile(file):
+            raise typer.BadParameter("it would overwrite the run", param_hint=flag)
+    given: dict[str, Any] = {"precision": precision, "lam": lam, "L": L, "rho": rho}
+    with output.progress("Judging") as update:
+        result = check_trace(file, **given, mu=mu, theta=theta, progress=update).document()
+    show(result)
+    output.finish(result, json, report)
+
+
+def show(result: dict[str, Any]) -> None:
+    output.say(f"{result['name']}: {result['summary']}")
+    rules = [row for row in result["claims"] if _is_shown(row, result)]
+    if rules:
+        output.table(
+            "Rules",
+            ("rule", "verdict", ">checked", ">unresolved", ">bound used"),
+            (
+                (
+                    row["id"],
+                    row["verdict"],
+                    row["examples"],
+                    row["unresolved"],
+                    "" if row["tightness"] is None else f"{row['tightness']:.1%}",
+                )
+                for row in rules
+            ),
+        )
+    if held := len(result["claims"]) - len(rules):
+        output.say(f"\n{held} further statements held wherever they were checked.")
+    for note in result["notes"]:
+        output.say(f"\nNote: {note}")
+    output.show_findings(result["findings"])
+
+
+def _is_shown(row: dict[str, Any], result: dict[str, Any]) -> bool:
+    is_rule = row["id"].startswith(("Algorithm", "Proximal"))
+    return is_rule or row["verdict"] != "passed" or result["source"] == "log"

@@ -1,0 +1,121 @@
+"""`check_trace`: from a file or a dict to a report."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from inexactprox import InputError, Problem
+from proxcheck import files
+from proxcheck.conformance.report import Report
+from proxcheck.conformance.traces.curves import Curves
+from proxcheck.conformance.traces.judging import Judgement, judge_run
+from proxcheck.conformance.traces.log import check_log
+from proxcheck.conformance.traces.resolution import Arithmetic
+from proxcheck.conformance.traces.run import Run
+from proxcheck.conformance.traces.saved import Source, read_run
+
+
+def check_trace(
+    run: Source,
+    *,
+    problem: Problem | None = None,
+    precision: Arithmetic | None = None,
+    lam: float | None = None,
+    L: float | None = None,
+    rho: float | None = None,
+    mu: float | None = None,
+    theta: float | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Report:
+    """Hold a saved run to its algorithm, and name the first iteration and rule that fail.
+
+    run: a .npz, .mat or .json file, a dict with the same keys, or a CSV log of scalars.
+    problem: the problem that was solved, in place of the one that the file describes.
+    precision: "single" or "double", where the saved numbers do not show how they were computed.
+    lam, L, rho, mu, theta: the parameters behind a CSV log. Each one given allows more checks.
+    """
+    given = {"lam": lam, "L": L, "rho": rho, "mu": mu, "theta": theta}
+    parameters = {name: value for name, value in given.items() if value is not None}
+    path = os.fspath(run) if isinstance(run, str | os.PathLike) else None
+    if path is not None and files.is_table(path):
+        if problem is not None:
+            raise InputError(f"{path}: a log of scalars has no iterates to hold against a problem")
+        return check_log(path, parameters, precision)
+    if parameters:
+        raise InputError(f"{', '.join(parameters)}: only for a CSV log. A saved run states its own")
+
+    start = time.monotonic()
+    saved, curves = read_run(run, problem=problem, precision=precision), Curves()
+    judgement = judge_run(saved, curves=curves, progress=progress)
+    findings = []
+    if finding := judgement.finding:
+        k = finding.data["k"]
+        if _unfilled(saved, k):
+            raise InputError(
+                f"{path or 'the run'}: it is incomplete: after iteration {k} it holds only zeros "
+                "or NaN. Cut the arrays to the iterations that ran"
+            )
+        options = "" if problem is None else ", problem=problem"
+        options += "" if precision is None else f", precision={precision!r}"
+        findings.append(replace(finding, code=_code(judgement, path, options)))
+    return Report(
+        "trace",
+        path or "run",
+        judgement.verdict,
+        tuple(findings),
+        _summary(saved, judgement),
+        (*saved.notes, *judgement.notes(str(saved.resolution))),
+        {
+            **_description(saved),
+            "judged": judgement.iterations,
+            "null_iterations": judgement.nulls,
+            "claims": judgement.rows(),
+            "curve": curves.document(),
+            "seconds": time.monotonic() - start,
+        },
+    )
+
+
+def _unfilled(run: Run, k: int) -> bool:
+    """Whether the failure is only where the used part of preallocated arrays ends."""
+    if run.eps is None or not 0 < k < run.iterations:
+        return False
+    rest = (run.eps[k:], run.x[k + 1 :])
+    return all((np.isnan(part) | (part == 0)).all() for part in rest)
+
+
+def _code(judgement: Judgement, path: str | None, options: str) -> str:
+    if judgement.failure is None:
+        return ""
+    claim, iteration, _ = judgement.failure
+    run = "run" if path is None else repr(path)
+    return (
+        "from proxcheck.conformance.traces import read_run\n\n"
+        f"saved = read_run({run}{options})\n"
+        f"print(saved.claims[{claim.id!r}].check(saved.iteration({iteration.k})))"
+    )
+
+
+def _summary(run: Run, judgement: Judgement) -> str:
+    judged = f"{judgement.iterations:,} of " * (judgement.iterations < run.iterations)
+    return (
+        f"{judged}{run.iterations:,} iterations of {run.method.title} judged, "
+        f"{judgement.nulls:,} null; n = {run.x.shape[1]:,}, {run.resolution}"
+    )
+
+
+def _description(run: Run) -> dict[str, Any]:
+    parameters = {"lam": run.setup.lam, "L": run.L, "rho": run.setup.problem.rho}
+    if run.eps is not None:
+        parameters |= {"mu": run.setup.mu, "theta": run.setup.theta}
+    return {
+        "source": "iterates",
+        "method": run.method.name,
+        "iterations": run.iterations,
+        "precision": str(run.resolution),
+        "parameters": parameters,
+    }

@@ -1,0 +1,158 @@
+"""Judge a CSV log of k, φ(x^k), ‖g^k‖, ε_k and r_k, and say what it cannot show."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from inexactprox import InputError
+from inexactprox.validation import in_range
+from proxcheck import files
+from proxcheck.claims import CLAIMS
+from proxcheck.conformance.report import Report
+from proxcheck.conformance.traces.curves import POINTS
+from proxcheck.conformance.traces.logrules import Interval, Log, Ruling, rulings
+from proxcheck.conformance.traces.resolution import SINGLE_UNIT, Arithmetic, checked
+from proxcheck.files import Precision, Table
+from proxcheck.files.text import number
+from proxcheck.rounding import DOUBLE, ULPS
+from proxcheck.verdict import Finding, Verdict
+
+COLUMNS = {
+    "k": ("iter", "iteration", "it"),
+    "phi": ("φ", "varphi", "fval", "objective", "obj"),
+    "gnorm": ("|g|", "norm_g", "norm(g)", "g_norm", "ng", "g", "gradnorm"),
+    "eps": ("ε", "epsilon", "varepsilon"),
+    "r": ("radius",),
+}
+_PARAMETERS = {"lambda": "lam", "λ": "lam", "l": "L", "μ": "mu", "θ": "theta", "ϱ": "rho"}
+_SHORTEST = 15  # A column with this many digits comes from a writer that drops none.
+
+
+def check_log(path: str, given: Mapping[str, float], arithmetic: Arithmetic | None) -> Report:
+    checked(arithmetic)
+    table = files.read_table(path, COLUMNS)
+    with files.about(Path(path)):
+        log = _log(table, given, arithmetic)
+        notes = _limits(log, table)
+        ruled = rulings(log)
+        finding = _first(ruled)
+        if finding is not None and _first(late := rulings(log.with_earlier_phi())) is None:
+            ruled, finding = late, None
+            notes.append("φ was read as φ(x^{k+1}), logged after the step: only that fits.")
+        if finding and table.unfinished not in (None, "k", "gnorm") and _at_end(finding, log):
+            raise InputError(
+                f"it may be truncated: line {table.lines[-1]} has no line end, and breaks the rule "
+                f"'{finding.rule}'. If its {table.unfinished} is complete, end the line"
+            )
+    notes += [
+        f"{r.rule} is not resolved at {r.unresolved:,} of {r.examples:,} rows: too few digits."
+        for r in ruled
+        if r.unresolved
+    ]
+    resolved = any(r.examples > r.unresolved for r in ruled)
+    verdict = Verdict.FAILED if finding else Verdict.PASSED if resolved else Verdict.UNDECIDED
+    rows, digits = len(log.k), min(table.precision[name].digits for name in ("phi", "gnorm"))
+    shown = np.unique(np.linspace(0, rows - 1, min(rows, POINTS)).astype(int))
+    columns = {name: values[shown] for name, values in table.columns.items()}
+    data = {
+        "source": "log",
+        "method": "ipgm",
+        "iterations": rows,
+        "precision": str(Precision(digits)),
+        "parameters": {name: float(value.mid) for name, value in log.parameters.items()},
+        "claims": [_row(r) for r in ruled if r.rule in CLAIMS and r.examples],
+        "curve": {
+            "k": log.k[shown],
+            "fval": columns["phi"],
+            "gnorm": columns["gnorm"],
+            "threshold": columns["r"] + columns["eps"],
+        },
+    }
+    summary = f"a log of {rows:,} iterations of IPGM, scalars only; {data['precision']}"
+    return Report("trace", path, verdict, (finding,) if finding else (), summary, (*notes,), data)
+
+
+def _first(ruled: list[Ruling]) -> Finding | None:
+    findings = (ruling.finding for ruling in ruled if ruling.finding is not None)
+    return min(findings, key=lambda finding: finding.data["k"], default=None)
+
+
+def _at_end(finding: Finding, log: Log) -> bool:
+    return finding.data["k"] >= log.k[max(len(log.k) - 2, 0)]
+
+
+def _row(ruling: Ruling) -> dict[str, object]:
+    open_ = Verdict.PASSED if ruling.examples > ruling.unresolved else Verdict.UNDECIDED
+    return {
+        "id": ruling.rule,
+        "formula": CLAIMS[ruling.rule].formula,
+        "verdict": Verdict.FAILED if ruling.finding else open_,
+        "examples": ruling.examples,
+        "unresolved": ruling.unresolved,
+        "tightness": None,
+    }
+
+
+def _log(table: Table, given: Mapping[str, float], arithmetic: Arithmetic | None) -> Log:
+    columns, k = table.columns, table.columns["k"]
+    if (odd := np.flatnonzero(~(np.abs(k) < 2**53) | (k != np.round(k)))).size:
+        raise InputError(f"on line {table.lines[odd[0]]}, k = {k[odd[0]]:g} is not a whole number")
+    if (odd := np.flatnonzero(np.diff(k) <= 0) + 1).size:
+        raise InputError(
+            f"it is ambiguous: on line {table.lines[odd[0]]}, k = {k[odd[0]]:.0f} follows "
+            f"{k[odd[0] - 1]:.0f}. A log holds one run, in order"
+        )
+    single = all(Precision.of(columns[name]).single for name in ("phi", "gnorm"))
+    unit = SINGLE_UNIT if arithmetic == "single" or (single and not arithmetic) else DOUBLE
+    lossless = min(table.precision[name].digits for name in ("phi", "gnorm")) >= _SHORTEST
+
+    def interval(name: str) -> Interval:
+        values, precision = columns[name], table.precision[name]
+        if lossless and name in ("eps", "r") and Precision.spelt(values).digits >= precision.digits:
+            precision = replace(precision, digits=max(precision.digits, 6), decimals=400)
+        # φ may be a small difference of terms as large as it once was.
+        size = np.fmax.accumulate(np.abs(values)) if name == "phi" else np.abs(values)
+        floor = np.finfo(np.float64 if unit == DOUBLE else np.float32).smallest_normal
+        return Interval(values, precision.error(values) + ULPS * unit * size + floor)
+
+    intervals = (interval(name) for name in ("phi", "gnorm", "eps", "r"))
+    return Log(k.astype(np.int64), *intervals, _parameters(table, given))  # type: ignore[call-arg]
+
+
+def _parameters(table: Table, given: Mapping[str, float]) -> dict[str, Interval]:
+    """Those above the header, then those passed. One with three digits or more may be rounded."""
+    texts = {}
+    for word, text in table.settings:
+        name = _PARAMETERS.get(word.casefold(), word.casefold())
+        if name == "method" and text.casefold() != "ipgm":
+            raise InputError(f"only a log of IPGM can be judged, and this one is of {text}")
+        if name in ("lam", "L", "rho", "mu", "theta"):
+            texts[name] = text
+    texts |= {name: repr(in_range(name, value, -math.inf)) for name, value in given.items()}
+    parameters = {}
+    for name, text in texts.items():
+        if (spelt := number(text)) is not None and math.isfinite(spelt[0]):
+            value, digits, decimals = spelt
+            in_range(name, value, 0.0 if name in ("L", "rho") else -math.inf, closed=True)
+            error = 0.5 * 10.0**-decimals if digits > 2 else 0.0
+            parameters[name] = Interval(np.float64(value), np.float64(error))
+    return parameters
+
+
+def _limits(log: Log, table: Table) -> list[str]:
+    notes = [
+        "Not checked: Step 1, the update x⁺ = p, and whether φ and ‖g‖ are those of the iterates. "
+        "These need a saved run with x, p and the problem."
+    ]
+    if not {"mu", "theta"} <= log.parameters.keys():
+        notes.append("Without mu and theta, each radius need only shrink by one constant factor.")
+    if not {"lam", "L"} <= log.parameters.keys():
+        notes.append("Without lam and L, the range of λ and the full size of descent are open.")
+    if skips := int((np.diff(log.k) > 1).sum()):
+        notes.append(f"Iterations are missing at {skips:,} places; only trends are checked there.")
+    if not table.named:
+        notes.append(f"There is no header, so the columns were taken as {', '.join(COLUMNS)}.")
+    return notes

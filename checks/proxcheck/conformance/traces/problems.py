@@ -1,0 +1,118 @@
+"""The problem that a file describes: (4.1), unless `smooth` or `penalty` names other functions."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+import inexactprox as ip
+from inexactprox import InputError
+from inexactprox.validation import as_array
+from proxcheck.files import Fields
+from proxcheck.files.text import quoted
+
+_SMOOTH = ("CauchyLoss", "LeastSquares", "LogisticLoss", "Quadratic", "Zero")
+_PENALTIES = (
+    *("L1", "ElasticNet", "Huber", "MCP", "SCAD", "LogSum", "Geman", "Exponential", "Cauchy"),
+    *("AbsSquare", "ConcaveQuadratic", "L2Norm", "LInf", "SortedL1"),
+    *("GroupL1", "GroupMCP", "GroupSCAD"),
+    *("Box", "NonNegative", "HalfSpace", "L1Ball", "L2Ball", "Simplex", "Zero"),
+)
+
+
+def _parameters(name: str) -> dict[str, dataclasses.Field[Any]]:
+    """The key of each parameter of a penalty. Its weight is γ, as in (4.1)."""
+    own = (field for field in dataclasses.fields(getattr(ip, name)) if field.init)
+    return {"gamma" if f.name == "weight" else f"penalty_{f.name}": f for f in own}
+
+
+KEYS = (
+    *("A", "b", "B", "smooth", "smooth_weight", "penalty"),
+    *dict.fromkeys(key for name in _PENALTIES for key in _parameters(name)),
+)
+
+
+@dataclasses.dataclass
+class Described:
+    """Builds the problem, and keeps what it read on the way."""
+
+    fields: Fields
+    smooth: str
+    penalty: str
+    n: int | None = None
+    data: list[np.ndarray] = dataclasses.field(default_factory=list)
+
+    @classmethod
+    def by(cls, fields: Fields, *, smooth: bool) -> "Described":
+        f = _choice(fields, "smooth", _SMOOTH) if smooth else "Zero"
+        return cls(fields, f, _choice(fields, "penalty", _PENALTIES))
+
+    @property
+    def required(self) -> list[str]:
+        keys = [] if self.smooth == "Zero" else ["A", "b"]
+        keys += [] if "penalty" in self.fields else ["B"]
+        for key, field in _parameters(self.penalty).items():
+            # A default of ours is no evidence of what the run used. A box may be open, though.
+            keys += [key] * (field.name not in ("lower", "upper"))
+        return keys
+
+    def problem(self) -> ip.Problem:
+        return ip.Problem(self._f(), self._g())
+
+    def _f(self) -> ip.Smooth:
+        if self.smooth == "Zero":
+            return ip.Zero()
+        b = as_array("b", self._kept(self.fields.vector("b")))
+        A = self._matrix("A", rows=b.size)
+        if len(A) != b.size:
+            raise InputError(f"A is {len(A)} × {A.shape[1]}, but b has {b.size} entries")
+        self.n = A.shape[1]
+        weight = self.fields.scalar("smooth_weight") if "smooth_weight" in self.fields else 1.0
+        if self.smooth == "Quadratic":
+            return ip.Quadratic(weight * A, weight * b, L="descent")
+        return getattr(ip, self.smooth)(A, b, weight=weight, L="spectral")
+
+    def _g(self) -> ip.WeaklyConvex:
+        options: dict[str, Any] = {}
+        for key, field in _parameters(self.penalty).items():
+            if key in self.fields:
+                values = self.fields.vector(key)
+                self._kept(values[np.isfinite(values)])
+                lone = values.size == 1 and field.name not in ("groups", "weights", "normal")
+                options[field.name] = values.item() if lone else values
+        if "groups" in options:  # MATLAB counts from 1, and stores labels as doubles.
+            options["groups"] = np.unique(options["groups"], return_inverse=True)[1]
+        try:
+            h = getattr(ip, self.penalty)(**options)
+        except InputError as error:
+            raise InputError(
+                f"the penalty {self.penalty}, whose weight is gamma: {error}"
+            ) from None
+        if "B" not in self.fields or self.penalty == "Zero":
+            return h
+        B = self._matrix("B", rows=self.fields.array("B").size if self.n == 1 else 1)
+        if self.n not in (None, B.shape[1]):
+            raise InputError(f"B is {len(B)} × {B.shape[1]}, but must have A's {self.n} columns")
+        self.n = B.shape[1]
+        return ip.Composed(h, B)
+
+    def _matrix(self, name: str, rows: int) -> np.ndarray:
+        """JSON from MATLAB drops an axis of length 1, which `rows` puts back."""
+        array = self._kept(self.fields.array(name))
+        if array.ndim < 2 and array.size and array.size % max(rows, 1) == 0:
+            array = array.reshape(max(rows, 1), -1)
+        return as_array(name, array, 2)
+
+    def _kept(self, array: np.ndarray) -> np.ndarray:
+        self.data.append(array)
+        return array
+
+
+def _choice(fields: Fields, key: str, names: tuple[str, ...]) -> str:
+    if key not in fields:
+        return names[0]
+    text = fields.text(key)
+    for name in names:
+        if name.casefold() == "".join(filter(str.isalnum, text)).casefold():
+            return name
+    raise InputError(f"{key} must be one of {', '.join(names)}; got {quoted(text)}")

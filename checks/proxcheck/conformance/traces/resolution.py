@@ -1,0 +1,100 @@
+"""How much of a run's numbers is rounding: that of its arithmetic, and that of its file."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from inexactprox import InputError
+from inexactprox.algorithms.step import norm
+from inexactprox.validation import Vector
+from proxcheck.files import Precision
+from proxcheck.rounding import DOUBLE, SINGLE, ULPS
+
+Arithmetic = Literal["single", "double"]
+
+SINGLE_UNIT = SINGLE * 4 / ULPS
+"""Single precision has no digits to spare, so it is allowed 4 units in the last place, not 32."""
+
+_SINGLE_FLOOR = math.sqrt(float(np.finfo(np.float32).smallest_normal))  # Squares underflow below.
+_PRINTING = 2  # The error of printing is known, and twice that covers writers that truncate.
+_FEWEST_DIGITS = 5  # Radii that disagree in an earlier digit are wrong, not rounded.
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """By default that of double precision, with nothing lost on the way."""
+
+    precision: Precision = Precision()  # noqa: RUF009
+    data: float = 0.0
+    """The relative error with which the problem and λ may have been printed."""
+
+    def unit(self, *points: Vector) -> float:
+        """`Setup.unit` for an iteration. Fixed decimals hurt more the smaller its points are."""
+        single = self.precision.single
+        size, printing = max(map(norm, points)), self.data
+        if size > 0:
+            lost = max(norm(self.precision.error(point)) for point in points)
+            printing = max(printing, (lost + single * _SINGLE_FLOOR) / size)
+        return (SINGLE_UNIT if single else DOUBLE) + min(printing, 1.0) * _PRINTING / ULPS
+
+    def error(self, value: float) -> float:
+        """How far a saved scalar may be from the one that the run used."""
+        floor = self.precision.single * _SINGLE_FLOOR**2
+        return _PRINTING * float(self.precision.error(value)) + floor
+
+    def __str__(self) -> str:
+        return str(self.precision)
+
+
+def checked(arithmetic: object) -> Arithmetic | None:
+    if arithmetic not in (None, "single", "double"):
+        raise InputError(f"precision must be 'single' or 'double'; got {arithmetic!r}")
+    return arithmetic  # type: ignore[return-value]
+
+
+def resolution_of(
+    points: Iterable[np.ndarray],
+    data: Iterable[np.ndarray] = (),
+    radii: Iterable[tuple[np.ndarray, float]] = (),
+    arithmetic: Arithmetic | None = None,
+) -> Resolution:
+    """Read off the computed `points`, as `data` and `radii` may be round numbers by choice.
+
+    Each sequence of radii comes with the factor by which it should shrink.
+    """
+    if checked(arithmetic) == "double":
+        return Resolution()
+    data, radii = list(data), list(radii)
+    found = [Precision.of(array) for array in points if array.any()]
+    found += filter(None, (_lost_in(*sequence) for sequence in radii))
+    typed = [a.dtype for a in (*data, *(values for values, _ in radii)) if a.dtype.kind == "f"]
+    single = arithmetic == "single" or any(p.single for p in found)
+    precision = Precision(
+        min((p.digits for p in found), default=Precision.digits),
+        min((p.decimals for p in found), default=Precision.decimals),
+        single or any(dtype.itemsize < 8 for dtype in typed),
+    )
+    # One datum with more decimals shows that the data were not cut to a fixed number of them.
+    data = [np.asarray(array, dtype=np.float64) for array in data if array.any()]
+    fixed = all(Precision.spelt(array).decimals <= precision.decimals for array in data)
+    printed = precision if fixed else replace(precision, decimals=Precision.decimals)
+    errors = (norm(printed.error(array)) / norm(array) for array in data)
+    return Resolution(precision, max(errors, default=0.0))
+
+
+def _lost_in(radii: np.ndarray, factor: float) -> Precision | None:
+    """The digits of radii that shrink rightly as printed but not exactly, if that is the case."""
+    own = Precision.spelt(radii)
+    changes = np.flatnonzero(np.diff(radii))
+    before, after = radii[changes].astype(np.float64), radii[changes + 1].astype(np.float64)
+    miss = np.abs(after - factor * before)
+    if own.digits < _FEWEST_DIGITS or not (miss > ULPS * DOUBLE * before + 1e-300).any():
+        return None
+    if (miss <= _PRINTING * (own.error(before) + own.error(after))).all():
+        return own
+    if Precision.of(radii).single and (miss <= 2 * SINGLE * before + _SINGLE_FLOOR).all():
+        return Precision(single=True)
+    return None

@@ -1,0 +1,127 @@
+"""Turn the keys of a saved run into a `Run`. docs/formats.md lists them."""
+
+import math
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from inexactprox import Constants, InputError, Problem, Proportional, Summable, Zero
+from inexactprox.constants import ErrorRule
+from inexactprox.validation import in_range
+from proxcheck import files
+from proxcheck.claims import Setup
+from proxcheck.conformance.traces import problems
+from proxcheck.conformance.traces.layout import arrays_of
+from proxcheck.conformance.traces.methods import Method, method_named
+from proxcheck.conformance.traces.resolution import Arithmetic, checked, resolution_of
+from proxcheck.conformance.traces.run import Run
+from proxcheck.conformance.traces.start import with_step_0
+from proxcheck.files import Fields
+from proxcheck.results import FORMAT
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+NAMES: Mapping[str, tuple[str, ...]] = {
+    **dict.fromkeys(("x", "p", "g", "r", "L", "tau", "format", "method"), ()),
+    **dict.fromkeys(("errors", "error_factor", "omega", *problems.KEYS), ()),
+    "eps": ("epsilon", "ε"),
+    "lam": ("lambda", "λ"),
+    "mu": ("μ",),
+    "theta": ("θ",),
+    "gamma": ("γ",),
+}
+
+
+def read_run(
+    run: Source, *, problem: Problem | None = None, precision: Arithmetic | None = None
+) -> Run:
+    """A saved run, to inspect: `.iteration(k)` has x, p, gap, omega and the other quantities."""
+    checked(precision)
+    if problem is not None and not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem(f, g); got {problem!r}")
+    if isinstance(run, Mapping):
+        return _run(Fields(run, NAMES), problem, precision)
+    if not isinstance(run, str | os.PathLike):
+        raise InputError(f"run must be a path or a dict of arrays; got a {type(run).__name__}")
+    fields = files.read_fields(run, NAMES)
+    with files.about(run):
+        return _run(fields, problem, precision)
+
+
+def _run(fields: Fields, problem: Problem | None, arithmetic: Arithmetic | None) -> Run:
+    if "format" in fields and fields.scalar("format") != FORMAT:
+        raise InputError(f"it has format {fields.scalar('format'):g}; this version reads {FORMAT}")
+    method = method_named(fields.text("method") if "method" in fields else "ipgm")
+    radii = "eps" in method.recorded
+    required = ["x", *method.recorded, "lam", *(["mu", "theta"] if radii else [])]
+    n, data = None, []
+    if problem is None:
+        described = problems.Described.by(fields, smooth=method.name != "ippm")
+        fields.require(*required, *["L"] * (method.name in ("ipgm", "ifb")), *described.required)
+        problem, n, data = described.problem(), described.n, described.data
+    fields.require(*required)
+    if method.name == "ippm" and not isinstance(problem.f, Zero):
+        raise InputError("IPPM minimises g alone: pass Problem(g=g)")
+
+    arrays = arrays_of(fields, method, n)
+    _fit(problem, arrays["x"].shape[1])
+    lam = fields.scalar("lam")
+    L = in_range("L", fields.scalar("L"), closed=True) if "L" in fields else problem.L
+    mu, theta = (fields.scalar("mu"), fields.scalar("theta")) if radii else (0.5, 0.5)
+    setup = Setup(method.algorithm, problem, lam, mu, theta, _tau(fields, method))
+    resolution = resolution_of(
+        (arrays[name] for name in ("x", "p", "g") if name in arrays),
+        [*data, fields.array("lam")],
+        [(arrays["eps"], theta), (arrays["r"], mu)] if radii else [],
+        arithmetic,
+    )
+    errors = _errors(fields, method, setup, L, len(arrays["x"]) - 1)
+    notes: tuple[str, ...] = ()
+    if "omega" in fields and "errors" not in fields and "error_factor" not in fields:
+        notes += ("omega is ignored. To state a tolerance of your own, save errors.",)
+    return with_step_0(Run(method, setup, L, errors, **arrays, resolution=resolution, notes=notes))
+
+
+def _fit(problem: Problem, n: int) -> None:
+    try:
+        problem(np.zeros(n))
+    except ValueError as error:
+        raise InputError(f"points of {n} entries do not fit the problem: {error}") from None
+
+
+def _tau(fields: Fields, method: Method) -> tuple[float, float] | None:
+    if method.name != "ippm" or "tau" not in fields:
+        return None
+    tau = fields.vector("tau")
+    if tau.size not in (1, 2):
+        raise InputError(f"tau must be τ₁ and τ₂, or one constant stepsize; got {tau.size} numbers")
+    return float(tau[0]), float(tau[-1])
+
+
+def _errors(fields: Fields, method: Method, setup: Setup, L: float, K: int) -> ErrorRule:
+    """ρ_k of IPGM, or ω_k of the methods without radii."""
+    if "errors" in fields and "error_factor" in fields:
+        raise InputError("it is ambiguous: errors and error_factor both state the tolerance")
+    if "errors" in fields:
+        stated = fields.vector("errors")
+        if stated.size not in (1, K, K + 1) or not (stated >= 0).all():
+            raise InputError(f"errors must be one number or {K}, and none of them negative or NaN")
+        return lambda k, eps: float(stated[min(k, stated.size) - 1])
+    if "error_factor" in fields and method.name != "ipgm":
+        raise InputError(f"error_factor belongs to IPGM, and this is a run of {method.title}")
+    if "error_factor" in fields:
+        return Proportional(in_range("error_factor", fields.scalar("error_factor"), closed=True))
+    return usual_errors(method, setup, L)
+
+
+def usual_errors(method: Method, setup: Setup, L: float) -> ErrorRule:
+    """The tolerances of the paper's experiments, and none at all for the ordinary method."""
+    if method.name == "ifb":
+        return Summable()
+    if method.name == "ipgm":
+        with suppress(InputError):  # A λ that is out of range is a finding of Step 0.
+            return Proportional(Constants(setup.lam, L, setup.problem.rho).C)
+    return lambda k, eps: 0.0 if method.name == "pg" else math.inf
