@@ -7,6 +7,7 @@ import numpy as np
 
 from inexactprox.validation import InputError
 from proxcheck.conformance.operators.session import Session
+from proxcheck.conformance.operators.settings import as_shape
 from proxcheck.conformance.operators.subject import Call, Witness
 
 CALLS = 12
@@ -15,12 +16,25 @@ CALLS = 12
 _LARGEST = 400
 
 
-def is_known(g: Any) -> bool:
+def understood(value: Any, truth: Any, shape: Any) -> tuple[Any, Any, tuple[int, ...]]:
+    """A callable value, the function to certify with or None, and the shape of x."""
+    value, value_shape = _from_cvxpy(value)
+    truth, truth_shape = _from_cvxpy(truth)
+    if not callable(value):
+        raise InputError(f"value must be callable; got {type(value).__name__}")
+    if truth is None and _is_known(value):
+        truth = value
+    elif truth is not None and not _is_known(truth):
+        raise InputError("truth must be a function of inexactprox or a cvxpy expression")
+    return value, truth, as_shape((value_shape or truth_shape or 4) if shape is None else shape)
+
+
+def _is_known(g: Any) -> bool:
     """Whether g is a function of the catalogue or an `Expression`. This imports nothing."""
     return type(g).__module__.startswith(("inexactprox.functions", "proxcheck.truth.expression"))
 
 
-def from_cvxpy(g: Any) -> tuple[Any, tuple[int, ...] | None]:
+def _from_cvxpy(g: Any) -> tuple[Any, tuple[int, ...] | None]:
     """A cvxpy expression as an `Expression`, with its variable's shape; anything else unchanged."""
     if not type(g).__module__.startswith("cvxpy."):
         return g, None

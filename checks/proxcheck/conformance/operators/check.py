@@ -68,20 +68,14 @@ def check_prox(
         max_time: Seconds after which the search stops, or None. A hung call is not interrupted.
         name: What the report calls the operator.
     """
-    value, own_shape = certified.from_cvxpy(value)
-    truth, truth_shape = certified.from_cvxpy(truth)
-    for label, function in (("prox", prox), ("value", value)):
-        if not callable(function):
-            raise InputError(f"{label} must be callable; got {type(function).__name__}")
-    if truth is None and certified.is_known(value):
-        truth = value
-    elif truth is not None and not certified.is_known(truth):
-        raise InputError("truth must be a function of inexactprox or a cvxpy expression")
+    if not callable(prox):
+        raise InputError(f"prox must be callable; got {type(prox).__name__}")
+    value, truth, shape = certified.understood(value, truth, shape)
     if isinstance(rho, str) and rho == "auto":
         rho = 0.0 if truth is None else truth.rho
     settings = validated(
         rho=rho,
-        shape=(own_shape or truth_shape or (4,)) if shape is None else shape,
+        shape=shape,
         magnitudes=magnitudes,
         steps=steps,
         dtypes=dtypes,

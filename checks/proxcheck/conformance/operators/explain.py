@@ -98,9 +98,7 @@ class _Writer:
         code = f"{_PHI}p = {self.call}\n"
         if call.point is not call.p:
             shift = self.literal(call.point - call.p)
-            code += (
-                f"if not np.isfinite(value(p)):  # rounded out of the domain\n    p = p + {shift}\n"
-            )
+            code += f"if not np.isfinite(value(p)):  # by rounding\n    p = p + {shift}\n"
         claimed = "prox(x.copy(), step)[1] + " if self.subject.claims_gap else ""
         allowed = self.details["allowed"] - (call.gap if claimed else 0.0)
         code += f"better = {self.literal(rival.y)}\n"

@@ -43,7 +43,7 @@ class Settings:
 def validated(
     *,
     rho: Any,
-    shape: Any,
+    shape: tuple[int, ...],
     magnitudes: Any,
     steps: Any,
     dtypes: Any,
@@ -58,7 +58,7 @@ def validated(
         raise InputError(f"restrict must be a function from arrays to arrays; got {restrict!r}")
     return Settings(
         rho=rho,
-        shape=_shape(shape),
+        shape=shape,
         magnitudes=_interval("magnitudes", magnitudes),
         steps=_steps(steps, rho),
         dtypes=_dtypes(dtypes),
@@ -69,7 +69,7 @@ def validated(
     )
 
 
-def _shape(shape: Any) -> tuple[int, ...]:
+def as_shape(shape: Any) -> tuple[int, ...]:
     lengths = shape if isinstance(shape, tuple | list) else (shape,)
     checked = tuple(as_count("each length in shape", length) for length in lengths)
     if math.prod(checked) > MAX_ENTRIES:

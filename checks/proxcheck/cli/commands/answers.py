@@ -1,0 +1,35 @@
+"""`proxcheck answers`: judge what other code made of the test vectors."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from proxcheck.cli import options, output
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the vectors.")],
+    file: Annotated[
+        Path,
+        typer.Argument(help="CSV with id,p1,p2,p3,p4; or .mat, .npz or .json with id and p."),
+    ],
+    functions: Annotated[
+        str, typer.Option(metavar="NAMES", help="Judge only these functions, such as l1,mcp.")
+    ] = "",
+    atol: Annotated[float, typer.Option(metavar="X", help="Claimed error of an entry.")] = 1e-10,
+    rtol: Annotated[float, typer.Option(metavar="X", help="The same, relative to x.")] = 1e-9,
+    json: options.Json = None,
+    report: options.Report = None,
+) -> None:
+    """Judge answers to the inputs that `proxcheck vectors` wrote."""
+    from proxcheck.conformance.vectors.judge import judge_answers
+
+    names = functions.replace(",", " ").split()
+    result = judge_answers(folder, file, functions=names, atol=atol, rtol=rtol)
+    rows = ((r["name"], r["verdict"], r["cases"], r["wrong"]) for r in result["results"])
+    output.table(result["summary"], ("function", "verdict", ">cases", ">wrong"), rows)
+    output.show_findings(result["findings"])
+    for note in result["notes"]:
+        output.say(f"\nNote: {note}")
+    output.finish(result, json, report)

@@ -1,0 +1,1 @@
+"""Judge every operator of an installed library. Each adapter knows one library's conventions."""
