@@ -58,6 +58,34 @@ class Constants:
         lam, L = self.lam, self.L
         return lam * min(1 - lam * (L + self.rho) / 2, 2 * (1 - lam * L))
 
+    # The best constants for the paper's rule ρ_k = Cε_k². docs/audit.md has the proofs.
+
+    @property
+    def monotone_sharp(self) -> float:
+        """In place of C₁/4 in Remark 3.18."""
+        return self.lam * (1 - self.lam * (self.L + self.rho) / 2)
+
+    @property
+    def script_C_sharp(self) -> float:
+        """In place of 𝒞 in φ(x^{k+1}) ≤ φ_λ(x^k) + 𝒞ε_k² of Proposition 3.20(i). It is negative."""
+        return self.script_C - 2 * self.lam * (1 - self.lam * self.L)
+
+    @property
+    def a1_sharp(self) -> float:
+        """In place of a₁."""
+        return self.monotone_sharp / self.lam**2 - (1 / self.lam - self.rho) * self._kappa / 2
+
+    @property
+    def a2_sharp(self) -> float:
+        """In place of a₂."""
+        slope = (1 + self.lam * self.L) * (1 + self._kappa / 2)
+        return (slope**2 + self.script_C**2) ** 0.5 / self.lam
+
+    @property
+    def _kappa(self) -> float:
+        """κ: a gap of 𝒞ε_k² keeps ‖g^k − G_λ(x^k)‖ within κε_k."""
+        return (2 * self.script_C / (self.lam * (1 - self.lam * self.rho))) ** 0.5
+
 
 @dataclass(frozen=True)
 class Proportional:

@@ -48,8 +48,10 @@ def solve(
     lam: by default half of its upper limit 1/(L + rho), or 1 if there is none.
     eps, r: ε₁ and r₁. By default they are equal, and the size of G_λ(x0).
     errors: ρ_k of IPGM or ω_k of iFB, as a function of (k, ε_k). "paper" is Cε_k² for IPGM and
-        1/k⁴ for iFB. "largest" gives IPGM all that Step 1 allows, λ(1 − λϱ)ε_k²/2: the inner
-        solver works less, and with ε₁ ≤ r₁ and θ ≤ μ, φ still falls by C1_sharp·‖d^k‖².
+        1/k⁴ for iFB. "largest" gives IPGM all that Step 1 allows, λ(1 − λϱ)ε_k²/2, which is at
+        least 64 times Cε_k². With ε₁ ≤ r₁ and θ ≤ μ it keeps every guarantee: φ falls by
+        C1_sharp·‖d^k‖², and Theorems 3.17 and 3.22 hold as they stand (docs/audit.md). Unlike
+        the paper's rule it needs those two conditions: without them a run can cycle.
     stepsize: t_k of IPPM, in (0, 2 lam). By default lam.
     prox: the oracle of Step 1. By default `InnerSolver(problem.g)`.
 

@@ -9,8 +9,11 @@ from proxcheck.claims.records import Record, Setup
 from proxcheck.claims.rules import RULES
 from proxcheck.claims.sharp import SHARP
 from proxcheck.claims.statements import STATEMENTS
+from proxcheck.claims.subgradients import SUBGRADIENTS
 
-CLAIMS: Mapping[str, Claim] = MappingProxyType({c.id: c for c in (*RULES, *STATEMENTS, *SHARP)})
+CLAIMS: Mapping[str, Claim] = MappingProxyType(
+    {c.id: c for c in (*RULES, *STATEMENTS, *SUBGRADIENTS, *SHARP)}
+)
 """By id. The algorithms' own rules come first, as a broken rule is the cause of what follows."""
 
 __all__ = ["CLAIMS", "Claim", "Iteration", "Record", "Setup", "claim"]

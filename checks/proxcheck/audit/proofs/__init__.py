@@ -1,0 +1,1 @@
+"""Inequalities with certificates that SymPy checks in exact arithmetic."""

@@ -1,0 +1,129 @@
+"""How the checks on a statement, a hypothesis or a misprint add up to its status."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from proxcheck.audit.check import Check
+from proxcheck.audit.lab import Lab, Source
+from proxcheck.results import plain
+from proxcheck.verdict import Verdict, worst
+
+Sources = tuple[Source, ...]
+
+
+class Status(StrEnum):
+    CONFIRMED = "confirmed"
+    SHARPENED = "sharpened"
+    REFUTED = "refuted"
+    EVIDENCE = "evidence"
+    UNTESTABLE = "untestable"
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A statement of the paper with the computations that bear on it. It stores no status."""
+
+    id: str
+    summary: str
+    holds: Sources = ()
+    """What supports it, or its corrected form if it has counterexamples."""
+    sharper: Sources = ()
+    against: Sources = ()
+    finding: str = ""
+    """What to say if every check passes."""
+    asymptotic: bool = False
+    obstacle: str = ""
+    """Why nothing can be computed about it."""
+
+    @property
+    def sources(self) -> Sources:
+        return (*self.holds, *self.sharper, *self.against)
+
+    def row(self, lab: Lab) -> dict[str, Any]:
+        holds, sharper, against = (
+            [lab.check(source) for source in group]
+            for group in (self.holds, self.sharper, self.against)
+        )
+        status, reason = self._status(holds, sharper, against)
+        roles = {"counterexample": against, "correction" if against else "support": holds}
+        checks = [
+            {"role": role, **plain(check)}
+            for role, group in {**roles, "sharpening": sharper}.items()
+            for check in group
+        ]
+        return {
+            "id": self.id,
+            "status": status,
+            "summary": self.summary,
+            "reason": reason,
+            "finding": self.finding if _passed([*holds, *sharper, *against]) else "",
+            "checks": checks,
+        }
+
+    def _status(
+        self, holds: list[Check], sharper: list[Check], against: list[Check]
+    ) -> tuple[Status, str]:
+        if shown := next((c for c in against if c.verdict == Verdict.PASSED), None):
+            return Status.REFUTED, f"counterexample: {shown.name}"
+        if not holds:
+            return Status.UNTESTABLE, self.obstacle
+        if against:
+            return Status.UNTESTABLE, "its counterexamples did not go through in this run"
+        for check in holds:
+            # A proof that does not check refutes nothing. A step that breaks the bound does.
+            if check.verdict == Verdict.FAILED and check.kind in ("campaign", "run"):
+                return Status.REFUTED, f"the paper or this code is wrong: {check.detail}"
+        if stuck := next((c for c in holds if c.verdict != Verdict.PASSED), None):
+            return Status.UNTESTABLE, f"{stuck.verdict} in this run: {stuck.name} ({stuck.detail})"
+        if self.asymptotic:
+            return Status.EVIDENCE, "it is about limits, and finite runs agree"
+        if sharper and _passed(sharper):
+            return Status.SHARPENED, "it holds, and a sharp form is proved"
+        proofs = sum(check.kind == "proof" for check in holds)
+        if proofs == len(holds):
+            return Status.CONFIRMED, "its algebra is checked exactly"
+        basis = "its algebra is checked exactly, and " if proofs else ""
+        return Status.CONFIRMED, f"{basis}no counterexample was found"
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """`answer` is reported only if all that is cited for it passes."""
+
+    condition: str
+    where: str
+    answer: str
+    detail: str
+    sources: Sources = ()
+
+    def row(self, lab: Lab) -> dict[str, Any]:
+        checks = [lab.check(source) for source in self.sources]
+        return {
+            "condition": self.condition,
+            "where": self.where,
+            "answer": self.answer if _passed(checks) else "undecided",
+            "detail": self.detail if _passed(checks) else "a check did not pass in this run",
+            "checks": checks,
+        }
+
+
+@dataclass(frozen=True)
+class Misprint:
+    """One without sources is a slip of notation, found by reading."""
+
+    where: str
+    printed: str
+    corrected: str
+    sources: Sources = ()
+
+    def row(self, lab: Lab) -> dict[str, Any]:
+        checks = [lab.check(source) for source in self.sources]
+        basis = "reading" if not checks else "computation" if _passed(checks) else "undecided"
+        texts = {"where": self.where, "printed": self.printed, "corrected": self.corrected}
+        return {**texts, "basis": basis, "checks": checks}
+
+
+def _passed(checks: Iterable[Check]) -> bool:
+    return worst([Verdict.PASSED, *(check.verdict for check in checks)]) == Verdict.PASSED
