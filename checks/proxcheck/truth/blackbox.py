@@ -21,14 +21,17 @@ from proxcheck.truth.precision import precise
 
 _MOST_VALUES = 6_000
 
+_PROBES = ((1, 30), (0.01, 3000), (100, 3000))
+"""The step of a difference and a plane's distance from p: for edges, for cones, for a poor p."""
+
 
 @dataclass(frozen=True, eq=False)
 class BlackBox:
     """Lets `true_prox` take a g of your own, with `g(x)`, `g.rho` and `g.prox(x, lam)`.
 
     The point is g's own prox. The radius comes from g's values alone, so a wrong prox gets a
-    wide one. It holds if `g.rho` is valid and the values are right up to rounding. Expect about
-    1e-5 of the data's scale, and infinity on the boundary of the domain.
+    wide one. It holds if `g.rho` is valid and the values are right up to rounding. Expect 1e-6
+    to 1e-3 of the data's scale, and nothing useful on the boundary of the domain.
     """
 
     g: WeaklyConvex
@@ -66,11 +69,10 @@ class _Values:
         self.centre = self(self.p)
         size = nonsmooth_size(g, p.copy(), self.centre)
         self.error = allowance(size + self.rho * scale**2)
-        self.slope = 0.0
 
     def __call__(self, y: Vector) -> float:
         offset = y - self.p
-        return float(self.g(y.reshape(self.shape).copy())) + self.rho * (offset @ offset) / 2
+        return float(self.g(y.reshape(self.shape).copy())) + self.rho * float(offset @ offset) / 2
 
     def plane(self, y: Vector, step: float) -> _Plane | None:
         at = self(y)
@@ -103,20 +105,28 @@ def from_values(g: WeaklyConvex, x: Vector, lam: float, p: Vector) -> Enclosure:
         return unknown(precise(p.ravel()))
     pull = (p - x).ravel() / lam
     step = max(math.sqrt(lam * values.error), 1e-8 * scale)
-    radius, gap = min(_mix(values, pull, sigma, factor * step) for factor in (1, 100))
-    distance = lam * (pull @ pull) / 2
-    spread = gap + values.error + allowance(distance + abs(values.centre))
-    value = values.centre + distance
+    values.plane(values.p, scale / 100)  # a long step shows a false modulus that short ones miss
+    radius = gap = math.inf
+    for difference, distance in _PROBES:
+        found = _mix(values, pull, sigma, difference * step, distance * step)
+        radius, gap = min(radius, found[0]), min(gap, found[1])
+        if radius <= 100 * step:
+            break
+    quadratic = lam * float(pull @ pull) / 2
+    spread = gap + values.error + allowance(quadratic + abs(values.centre))
+    value = values.centre + quadratic
     return Enclosure(precise(p.ravel()), Decimal(radius), Decimal(value), Decimal(spread))
 
 
-def _mix(values: _Values, pull: Vector, sigma: float, step: float) -> tuple[float, float]:
+def _mix(
+    values: _Values, pull: Vector, sigma: float, step: float, reach: float
+) -> tuple[float, float]:
     """The radius and the gap, from planes sought where the last mixture still slopes down."""
     rng, size = np.random.default_rng(0), len(pull)
     planes: list[_Plane] = []
     best, direction = (math.inf, math.inf), np.zeros(size)
     for _ in range(max(1, min(6 * size + 6, _MOST_VALUES // (2 * size)))):
-        if (plane := values.plane(values.p + 30 * step * direction, step)) is not None:
+        if (plane := values.plane(values.p + reach * direction, step)) is not None:
             planes.append(plane._replace(slope=plane.slope + pull))
         direction = rng.standard_normal(size) / 4
         if not planes:
@@ -127,7 +137,7 @@ def _mix(values: _Values, pull: Vector, sigma: float, step: float) -> tuple[floa
         # Strong convexity, used at both ends, gives σr² ≤ drop + rate·r.
         radius = (rate + math.sqrt(rate**2 + 4 * sigma * drop)) / (2 * sigma)
         best = min(best, (radius * (1 + 1e-9), drop + rate**2 / (2 * sigma)))
-        if radius <= 100 * step:
+        if radius <= reach:
             break
         direction -= slope * (math.sqrt(size) / tilt if tilt else 0.0)
     return best
@@ -137,7 +147,10 @@ def _mixture(planes: list[_Plane], sigma: float) -> _Plane:
     slopes, doubts, drops = (np.array(column) for column in zip(*planes, strict=True))
     costs = np.vstack([slopes.T, doubts, np.sqrt(sigma * drops)])
     system = np.vstack([costs / np.abs(costs).max(), np.ones(len(planes))])
-    weights = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(system))[0]
+    try:
+        weights = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(system))[0]
+    except (RuntimeError, ValueError):  # any mixture is valid
+        weights = np.ones(len(planes))
     weights /= weights.sum()
     doubt = weights @ doubts + allowance(float(np.linalg.norm(weights @ np.abs(slopes))))
     return _Plane(weights @ slopes, float(doubt), float(weights @ drops))

@@ -70,11 +70,11 @@ class Eliminated(NamedTuple):
 
 def eliminate(augmented: Array) -> Eliminated | None:
     """Gauss-Jordan on [M | b] in rational arithmetic. None if My = b has no solution."""
-    rows, order = np.frompyfunc(Fraction, 1, 1)(augmented), np.arange(len(augmented))
-    rank = 0
+    rows = np.array([list(map(Fraction, row)) for row in augmented])
+    order, rank = np.arange(len(rows)), 0
     while rank < len(rows) and rows[rank:, :-1].any():
         rest = np.abs(rows[rank:, :-1])
-        row, column = np.unravel_index(np.argmax(rest), rest.shape)
+        row, column = divmod(int(np.argmax(rest)), rest.shape[1])
         for swapped in (rows, order):
             swapped[[rank, rank + row]] = swapped[[rank + row, rank]]
         pivot = rows[rank] / rows[rank, column]

@@ -1,7 +1,6 @@
 """Solvers for a composition. They only propose: nothing here is trusted by a certificate."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -98,7 +97,7 @@ def _minimise(system: System, x: Array, pair: Pair, t: Array, noise: Any) -> Pai
     """Damped Newton steps on the augmented Lagrangian, then the update of the multiplier."""
     p, v = pair
     root = np.sqrt(t / system.lam)
-    for _ in range(40):
+    for _ in range(100 if is_precise(x) else 40):
         u = system.A @ p + t * v
         pair = Pair(p, (u - system.h.prox(u, t)) / t)
         gradient = system.stationarity(x, pair)
@@ -123,7 +122,7 @@ def _line_search(system: System, u: Array, t: Array, direction: Array, slope: An
         at = u + step * moved
         return slope + step * curvature + moved @ ((at - system.h.prox(at, t)) / t - v)
 
-    low, high = (Decimal(0), Decimal(1)) if is_precise(u) else (0.0, 1.0)
+    low, high = like([0, 1], u)
     if not slope < 0:
         return low
     at_low, at_high = slope, derivative(high)

@@ -14,6 +14,7 @@ from cvxpy.atoms.affine.sum import Sum
 from cvxpy.constraints import Equality, Inequality
 
 from inexactprox.validation import Vector
+from proxcheck.rounding import allowance
 from proxcheck.truth import form as forms
 from proxcheck.truth.atoms import norms, rules, scalar, sets
 from proxcheck.truth.atoms.base import Atom, zeros
@@ -23,7 +24,9 @@ from proxcheck.truth.precision import INFINITY, Array, precise
 
 def read(y: Any, expression: Any, constraints: list[Any]) -> Form:
     """The form of `expression` plus the indicator of `constraints`, in the flat variable y."""
-    y.value = np.zeros(y.size)
+    parts = (expression, *constraints)
+    if any(leaf.is_complex() for part in parts for leaf in part.constants()):
+        raise Unreadable("complex numbers")
     terms = list(_terms(y, expression, np.full(expression.shape, Decimal(1))))
     terms += [_constraint(y, constraint) for constraint in constraints]
     return forms.added(terms)
@@ -39,14 +42,30 @@ def _constant(expression: Any) -> Array:
     return precise(_dense(expression.value))
 
 
+def _coefficients(y: Any, argument: Any) -> tuple[Vector, Vector]:
+    """M and c, from cvxpy's gradient at zero, checked against its value at another point."""
+    probe = np.random.default_rng(0).uniform(1.0, 2.0, y.size)
+    y.value = np.zeros(y.size)
+    try:
+        gradient = _dense(argument.grad.get(y, np.zeros(y.size * argument.size)))
+        order = np.arange(argument.size).reshape(argument.shape, order="F").ravel()
+        matrix = gradient.reshape(y.size, argument.size).T[order]
+    except (NotImplementedError, ValueError):
+        raise Unreadable(type(argument).__name__) from None
+    offset = _dense(argument.value).ravel()
+    y.value = probe
+    miss = np.abs(matrix @ probe + offset - _dense(argument.value).ravel()).max()
+    if not miss <= allowance(y.size * (np.abs(matrix) @ probe + np.abs(offset)).max()):
+        raise Unreadable("coefficients that cancel")
+    return matrix, offset
+
+
 def _of_affine(y: Any, atom: Atom, argument: Any) -> Form:
     """atom(My + c), where `argument` is My + c with its entries in row-major order."""
     if not argument.is_affine():
         raise Unreadable(f"{type(argument).__name__} inside another atom")
-    order = np.arange(argument.size).reshape(argument.shape, order="F").ravel()
-    matrix = _dense(argument.grad.get(y, np.zeros(y.size * argument.size)))
-    matrix = matrix.reshape(y.size, argument.size).T[order]
-    form = forms.translated(Form(atom, argument.size), precise(-_dense(argument.value).ravel()))
+    matrix, offset = _coefficients(y, argument)
+    form = forms.translated(Form(atom, argument.size), precise(-offset))
     return form if np.array_equal(matrix, np.eye(y.size)) else forms.composed(form, matrix)
 
 

@@ -86,14 +86,17 @@ class Search:
         if self.best is not None and self.best.within(Decimal("1e-6")):
             pair, stiffening = self.best.pair, [12]
         else:
-            pair, stiffening = Pair(self.x, np.zeros(len(start.multiplier))).precise(), [2, 5, 9]
+            pair, stiffening = (
+                Pair(self.x, np.zeros(len(start.multiplier))).precise(),
+                [2, 4, 6, 8, 10, 12],
+            )
         stiffening += [16, 22, 28, 34, 38, 38]
         return multipliers(self.sub.decimals, self.precise_x, pair, stiffening)
 
     def _refine(self, pair: Pair, source: str) -> None:
         """Newton steps with residuals in decimals and linear algebra in floats."""
         sub, system = self.sub, self.sub.floats
-        previous = None
+        previous = np.inf
         for count in range(8):
             found = Certificate(sub, self.precise_x, pair)
             if self.best is None or found.radius < self.best.radius:

@@ -24,10 +24,9 @@ class Pair(NamedTuple):
     multiplier: Array
 
     def precise(self) -> "Pair":
+        if not (np.isfinite(self.point).all() and np.isfinite(self.multiplier).all()):
+            raise ArithmeticError("a solver's answer is not finite")
         return Pair(precise(self.point), precise(self.multiplier))
-
-    def rounded(self) -> "Pair":
-        return Pair(rounded(self.point), rounded(self.multiplier))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +56,13 @@ class Subproblem:
 
     @cached_property
     def steps(self) -> Array:
-        matrix, rho = self.form.linear.floats, self.form.atom.rho
+        matrix, strain = self.form.linear.floats, self.form.convex.strain
         top = float(np.abs(matrix).max()) or 1.0
         squares = np.sum((matrix / top) ** 2, axis=1)
         squares = self.form.atom.share(np.where(squares > 1e-30, squares, 1.0))
         steps = precise(squares) * (self.lam * Decimal(top) ** 2)
-        # Where h has curvature to spare, longer steps would make h̃'s formulas divide by zero.
-        spare = rho < 0
-        steps[spare] = np.minimum(steps[spare], -1 / (2 * rho[spare]))
+        strained = strain > 0
+        steps[strained] = np.minimum(steps[strained], 1 / (2 * strain[strained]))
         return steps
 
     @cached_property

@@ -54,6 +54,11 @@ class Atom(ABC):
         """The size of the shifts that `prox` adds and takes away again."""
         return Decimal(0)
 
+    @property
+    def strain(self) -> Array:
+        """All the negative curvature that rules have added. `prox` needs t·strain < 1."""
+        return 0 * self.rho
+
     def share(self, t: Array) -> Array:
         """The steps, made equal across entries that h couples."""
         return np.full_like(t, t.max())

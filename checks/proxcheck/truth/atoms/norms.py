@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from proxcheck.truth.atoms.base import Atom
-from proxcheck.truth.precision import Array, largest, like, ratio, svd
+from proxcheck.truth.precision import Array, Number, largest, like, ratio, svd
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Sorted(Atom):
     def _pools(self, u: Array, t: Array) -> list[tuple[Array, Array]]:
         """The entries that end with one common positive magnitude, and that magnitude."""
         order = np.argsort(-np.abs(u), kind="stable")
-        pools = []
+        pools: list[tuple[int, int, Number]] = []
         for end, total in enumerate(np.abs(u)[order] - t * self.weights, start=1):
             start = end - 1
             while pools and pools[-1][2] * (end - start) <= total * (start - pools[-1][0]):

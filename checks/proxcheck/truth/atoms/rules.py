@@ -40,6 +40,10 @@ class Rule(Atom):
     def extent(self) -> Decimal:
         return self.inner.extent
 
+    @property
+    def strain(self) -> Array:
+        return self.inner.strain
+
     def share(self, t: Array) -> Array:
         return self.inner.share(t)
 
@@ -56,6 +60,10 @@ class Multiple(Rule):
     @cached_property
     def rho(self) -> Array:
         return self.factor * self.inner.rho
+
+    @property
+    def strain(self) -> Array:
+        return self.factor * self.inner.strain
 
     def inward(self, u: Array, t: Array) -> tuple[Array, Array]:
         return u, self.factor * t
@@ -106,8 +114,14 @@ class Tilted(Rule):
     def rho(self) -> Array:
         return self.inner.rho - self.curvature
 
+    @property
+    def strain(self) -> Array:
+        return self.inner.strain + np.maximum(-self.curvature, 0 * self.curvature)
+
     def inward(self, u: Array, t: Array) -> tuple[Array, Array]:
         damping = 1 + t * self.curvature
+        if damping.min() <= 0:
+            raise ArithmeticError("the step is too long for an added concave quadratic")
         return (u - t * self.linear) / damping, t / damping
 
     def jacobian(self, u: Array, t: Array) -> Array:
@@ -182,6 +196,10 @@ class Blocks(Atom):
     @property
     def extent(self) -> Decimal:
         return sum((part.extent for part in self.parts), Decimal(0))
+
+    @property
+    def strain(self) -> Array:
+        return np.concatenate([part.strain for part in self.parts])
 
     def share(self, t: Array) -> Array:
         return np.concatenate([part.share(t[at]) for part, at in self._pairs()])

@@ -12,6 +12,7 @@ from proxcheck.truth.precision import (
     CONVERGED,
     INFINITY,
     Array,
+    Number,
     is_precise,
     largest,
     log1p,
@@ -114,7 +115,7 @@ class Curved(Separable):
         return np.where((z == 0) & (pull * slope > target), 0 * u, 1 / (1 + pull * bend))
 
     def value(self, w: Array) -> Decimal:
-        return self.weight @ self.profile(np.abs(w) / self.scale)
+        return (self.weight * self.profile(np.abs(w) / self.scale)).sum()
 
     def steepness(self, reach: Decimal) -> Decimal:
         return largest(self.weight / self.scale)
@@ -130,9 +131,9 @@ class Curved(Separable):
         low = 0 * target
         moving = target > pull * self.derivatives(low)[0]
         z = high = np.where(moving, target, low)
-        tolerance = 2e-15
+        tolerance: Number = 2e-15
         if is_precise(target):
-            tolerance = CONVERGED  # type: ignore[assignment]
+            tolerance = CONVERGED
             guess = np.nan_to_num(self._root(rounded(target), rounded(pull)))
             z = np.clip(precise(guess), low, high)
         for count in range(600 if is_precise(target) else 80):

@@ -1,0 +1,119 @@
+"""Problems built from their answer, in numbers with so few bits that the floats are exact."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse
+from scipy.sparse.linalg import aslinearoperator
+
+import inexactprox as ip
+from proxcheck import true_prox
+from proxcheck.truth.linear import Linear
+from proxcheck.truth.precision import orthonormal, precise, rounded, svd, working
+
+SCALES = [2.0**-20, 1.0, 2.0**20]
+
+
+def _with_kinks(rng, rows, columns, kinks):
+    """B and p with `kinks` rows of Bp zero, some of them repeated."""
+    B = rng.integers(-64, 65, (rows, columns)) / 64
+    p = np.append(rng.integers(-8, 9, columns - 1), 8) / 8
+    B[:kinks, -1] = -B[:kinks, :-1] @ p[:-1]
+    B[: kinks // 4] = B[kinks // 4 : 2 * (kinks // 4)]
+    return B, p
+
+
+def _problem(rng, B, p, scale, concave):
+    """g, x and lam whose prox is scale·p. Half the multipliers on kinks sit on their bound."""
+    image = B @ p
+    slopes = np.where(image == 0, rng.choice([-1, -0.5, 0.25, 1], len(B)), np.sign(image))
+    g, lam = ip.Composed(ip.L1(scale), B), 0.25
+    if concave:
+        g = ip.Composed(ip.MCP(scale, 2.0), B)
+        slopes *= np.maximum(1 - np.abs(image) / 2, 0)
+        mantissa, exponent = math.frexp(0.99 / g.rho)
+        lam = math.ldexp(math.floor(mantissa * 1024) / 1024, exponent)
+    return g, scale * (p + lam * slopes @ B), lam
+
+
+def _assert_holds(truth, point, scale):
+    assert np.linalg.norm(truth.point - point) <= truth.radius <= 1e-9 * scale
+
+
+@pytest.mark.parametrize("concave", [False, True], ids=["L1", "MCP"])
+@pytest.mark.parametrize("scale", SCALES)
+@pytest.mark.parametrize(
+    ("rows", "columns", "kinks"), [(6, 6, 4), (12, 5, 12), (3, 10, 2), (200, 200, 150)]
+)
+def test_dependent_and_weakly_active_kinks(rows, columns, kinks, scale, concave):
+    rng = np.random.default_rng(rows)
+    B, p = _with_kinks(rng, rows, columns, kinks)
+    _assert_holds(true_prox(*_problem(rng, B, p, scale, concave)), scale * p, scale)
+
+
+@pytest.mark.parametrize("concave", [False, True], ids=["L1", "MCP"])
+@pytest.mark.parametrize("stored", [np.array, scipy.sparse.csr_array, aslinearoperator])
+@pytest.mark.parametrize("grid", [(12,), (4, 4), (12, 12)], ids=str)
+def test_total_variation_with_plateaus(grid, stored, concave):
+    rng = np.random.default_rng(1)
+    p = np.kron(rng.integers(-1, 2, [size // 2 for size in grid]), np.ones([2] * len(grid)))
+    B = ip.Differences(grid) @ np.eye(p.size)
+    g, x, lam = _problem(rng, B, p.ravel(), 1.0, concave)
+    _assert_holds(true_prox(ip.Composed(g.h, stored(B)), x.reshape(grid), lam), p, 1.0)
+
+
+@pytest.mark.slow
+def test_the_largest_size_of_the_paper():
+    rng = np.random.default_rng(2)
+    B, p = _with_kinks(rng, 1600, 1600, 400)
+    _assert_holds(true_prox(*_problem(rng, B, p, 1.0, False)), p, 1600.0)
+
+
+def test_a_run_of_hints_needs_no_other_solver():
+    rng = np.random.default_rng(3)
+    g, x = ip.Composed(ip.L1(0.05), rng.standard_normal((200, 200))), rng.standard_normal(200)
+    truth = true_prox(g, x, 1.0)
+    for _ in range(10):
+        x = x + 0.01 * rng.standard_normal(200)
+        truth = true_prox(g, x, 1.0, hint=truth)
+        assert truth.method.startswith("hint")
+    cold = true_prox(g, x, 1.0)
+    assert np.linalg.norm(cold.point - truth.point) <= cold.radius + truth.radius <= 1e-11
+
+
+@pytest.mark.parametrize("scale", [2.0**-900, 2.0**-300, 2.0**300, 2.0**900])
+def test_scales_whose_squares_leave_the_range_of_floats(scale):
+    rng = np.random.default_rng(4)
+    B, p = _with_kinks(rng, 4, 4, 2)
+    truth = true_prox(*_problem(rng, B, p, scale, False))
+    assert np.linalg.norm(truth.point / scale - p) <= truth.radius / scale <= 1e-9
+
+
+def test_the_radii_include_the_rounding_of_the_answer():
+    truth = true_prox(ip.ElasticNet(0.0, 2.0), [1.0], 1.0)
+    assert 0 < abs(Fraction(truth.point[0]) - Fraction(1, 3)) <= truth.radius < 1e-16
+    assert 0 < abs(Fraction(truth.value) - Fraction(1, 3)) <= truth.value_radius < 1e-16
+
+
+def test_large_products_keep_sixty_digits():
+    rng = np.random.default_rng(5)
+    matrix = rng.standard_normal((70, 60)) * 10.0 ** rng.integers(-80, 1, (70, 60))
+    with working():
+        right, left = precise(rng.standard_normal(60)) / 3, precise(rng.standard_normal(70)) / 7
+        linear = Linear([matrix])
+        assert np.abs(linear.apply(right) - precise(matrix) @ right).max() < Decimal("1e-63")
+        assert np.abs(linear.adjoint(left) - left @ precise(matrix)).max() < Decimal("1e-63")
+
+
+@pytest.mark.parametrize("values", [[3, 2, 1], [2, 2, 2], [1, 1e-20, 0], [0, 0, 0]], ids=str)
+def test_singular_values_keep_sixty_digits(values):
+    rng = np.random.default_rng(6)
+    with working():
+        left, right = (orthonormal(precise(rng.standard_normal((3, n)))) for n in (5, 3))
+        matrix = left.T * precise(values) @ right
+        u, s, vt = svd(matrix)
+        assert rounded(np.abs(np.sort(s)[::-1] - precise(values))).max() < 1e-63
+        assert rounded(np.abs(u * s @ vt - matrix)).max() < 1e-63
