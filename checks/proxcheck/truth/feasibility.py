@@ -15,20 +15,21 @@ from proxcheck.truth.atoms.base import Face
 from proxcheck.truth.form import Form
 from proxcheck.truth.precision import INFINITY, NOISE, Array, exactly, length, rounded
 
-_MOST_RATIONAL_WORK = 30_000
+_MOST_PRODUCTS = 3_000_000
+_MOST_RATIONAL_STEPS = 100_000
 
 
 def distance_to_domain(form: Form, p: Array, image: Array, w: Array, mismatch: Decimal) -> Decimal:
     """A bound on the distance from p to dom g, given w ∈ dom h with ‖Ap − w‖ ≤ mismatch."""
     for margin in (10**2, 10**5, 10**9):
         face = form.atom.face(w, margin * mismatch)
-        moved = _to_face(form, face, p, image) if len(face.levels) else Decimal(0)
+        moved = _to_face(form, face, p, image, mismatch) if len(face.levels) else Decimal(0)
         if moved < INFINITY and 2 * (mismatch + form.linear.norm * moved) <= face.slack:
             return moved
     return INFINITY
 
 
-def _to_face(form: Form, face: Face, p: Array, image: Array) -> Decimal:
+def _to_face(form: Form, face: Face, p: Array, image: Array, near: Decimal) -> Decimal:
     """A bound on the distance from p to the solutions of normals·A·y = levels."""
     count = len(face.levels)
     if count <= form.size:
@@ -39,7 +40,9 @@ def _to_face(form: Form, face: Face, p: Array, image: Array) -> Decimal:
             least = np.linalg.svd(rows, compute_uv=False)[-1]
             if least > 2 * form.linear.relative_rounding * count:
                 return 2 * _shortfall(form, face, p, image, sizes) / Decimal(float(least))
-    if count * form.size * max(min(count, form.size), len(image) // 10) > _MOST_RATIONAL_WORK:
+    if not face.levels.any() and 0 < form.linear.norm * length(p) <= 10**6 * near:
+        return length(p)  # p is at the tip of a cone
+    if count * form.size * len(image) > _MOST_PRODUCTS:
         return INFINITY
     with exactly():
         matrix = face.normals @ form.linear.decimals
@@ -70,15 +73,22 @@ class Eliminated(NamedTuple):
 
 def eliminate(augmented: Array) -> Eliminated | None:
     """Gauss-Jordan on [M | b] in rational arithmetic. None if My = b has no solution."""
-    rows = np.array([list(map(Fraction, row)) for row in augmented])
-    order, rank = np.arange(len(rows)), 0
-    while rank < len(rows) and rows[rank:, :-1].any():
-        rest = np.abs(rows[rank:, :-1])
-        row, column = divmod(int(np.argmax(rest)), rest.shape[1])
-        for swapped in (rows, order):
-            swapped[[rank, rank + row]] = swapped[[rank + row, rank]]
-        pivot = rows[rank] / rows[rank, column]
-        rows -= np.outer(rows[:, column], pivot)
-        rows[rank] = pivot
-        rank += 1
-    return None if rows[rank:, -1].any() else Eliminated(order[:rank], rows[:rank, -1])
+    rows = np.array([[Fraction(entry) if entry else 0 for entry in row] for row in augmented])
+    rows, kept, steps = rows.astype(object), [], 0
+    for k, row in enumerate(rows):
+        used = np.flatnonzero(row)
+        if not row[:-1].any():
+            if row[-1]:
+                return None
+            continue
+        column = max(used[used < len(row) - 1], key=lambda j: abs(row[j]))
+        row[used] /= row[column]
+        others = np.setdiff1d(np.flatnonzero(rows[:, column]), k)
+        # Long fractions cost about the square of their length.
+        bits = max(entry.denominator.bit_length() for entry in row[used])
+        steps += len(others) * len(used) * (1 + bits // 500) ** 2
+        if steps > _MOST_RATIONAL_STEPS:
+            raise ArithmeticError("too many dependent equations for rational arithmetic")
+        rows[np.ix_(others, used)] -= np.outer(rows[others, column], row[used])
+        kept.append(k)
+    return Eliminated(np.array(kept, dtype=int), rows[kept, -1])

@@ -7,6 +7,7 @@ can slip into a certificate unseen. Code that uses whole-number constants runs o
 import math
 from contextlib import AbstractContextManager
 from decimal import MAX_PREC, Context, Decimal, localcontext
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,20 @@ def exactly() -> AbstractContextManager[Context]:
 def precise(values: ArrayLike) -> Array:
     """The floats as decimals, exactly."""
     floats = np.asarray(values, dtype=np.float64)
+    if floats.size > 50 and np.isfinite(floats).all():
+        # Several times faster than Decimal(float), which raises 2 to a power afresh each time.
+        mantissas, exponents = np.frexp(floats)
+        with exactly():
+            return np.ldexp(mantissas, 53).astype(np.int64).astype(object) * _units()[exponents]
     return np.array(list(map(Decimal, floats.ravel().tolist())), dtype=object).reshape(floats.shape)
+
+
+@cache
+def _units() -> Array:
+    """2^(e − 53) at index e, exactly, for every exponent e of a float."""
+    exponents = [*range(1025), *range(-1074, 0)]
+    with exactly():
+        return np.array([Decimal(2 if e > 52 else "0.5") ** abs(e - 53) for e in exponents])
 
 
 def rounded(values: Array) -> Vector:

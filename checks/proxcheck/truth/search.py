@@ -90,7 +90,7 @@ class Search:
                 Pair(self.x, np.zeros(len(start.multiplier))).precise(),
                 [2, 4, 6, 8, 10, 12],
             )
-        stiffening += [16, 22, 28, 34, 38, 38]
+        stiffening += [16, 22, 28, 34, 38, 42, 42, 42, 42]
         return multipliers(self.sub.decimals, self.precise_x, pair, stiffening)
 
     def _refine(self, pair: Pair, source: str) -> None:

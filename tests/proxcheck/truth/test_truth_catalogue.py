@@ -111,6 +111,7 @@ NESTED = {
         ip.Composed(ip.NonNegative(), [[-1, 0], [0, 1], [-1, 1], [-2, 1]]), [0.1, 0.3]
     ),
     "rows dependent up to rounding": ip.Composed(ip.L1(), np.outer([1, 3, 0.1], [0.3, 0.7])),
+    "a zero matrix in a cone": ip.Composed(ip.NonNegative(), np.zeros((3, 2))),
     "a zero matrix": ip.Composed(ip.AbsSquare(2.0), np.zeros((3, 2))),
 }
 

@@ -65,6 +65,26 @@ def test_total_variation_with_plateaus(grid, stored, concave):
     _assert_holds(true_prox(ip.Composed(g.h, stored(B)), x.reshape(grid), lam), p, 1.0)
 
 
+def test_a_monotone_image_with_many_dependent_faces():
+    rng = np.random.default_rng(7)
+    p, B = np.kron([[0.0, 1.0], [1.0, 2.0]], np.ones((4, 4))), ip.Differences((8, 8))
+    multiplier = -1.0 * rng.integers(0, 3, B.shape[0]) * (B @ p.ravel() == 0)
+    x = p + (B.T @ multiplier).reshape(8, 8)
+    _assert_holds(true_prox(ip.Composed(ip.NonNegative(), B), x, 1.0), p, 1.0)
+
+
+def test_the_tip_of_a_cone_with_many_faces():
+    rng = np.random.default_rng(8)
+    B = rng.integers(-(2**30), 2**30, (150, 50)) / 2**30
+    x = -rng.integers(1, 4, 150) @ B
+    _assert_holds(true_prox(ip.Composed(ip.NonNegative(), B), x, 1.0), np.zeros(50), 1.0)
+
+
+def test_floats_of_every_size_convert_exactly():
+    floats = np.ldexp(np.random.default_rng(9).uniform(-1, 1, 2100), np.arange(-1075, 1025))
+    assert precise(floats).tolist() == list(map(Decimal, floats.tolist()))
+
+
 @pytest.mark.slow
 def test_the_largest_size_of_the_paper():
     rng = np.random.default_rng(2)
