@@ -87,8 +87,10 @@ def _work_left(job: Job) -> float:
     n, iterations, work = job.entries[0].case.n, [0.0], 0.0
     for entry in job.unfinished:
         case = entry.case
-        end = min(case.max_iter, paper.IFB_ITERATIONS) if case.experiment == 1 else case.max_iter
-        if case.gap == "naive" and case.method == "ifb":
+        end: float = case.max_iter
+        if case.experiment == 1:
+            end = min(end, paper.IFB_ITERATIONS)
+        if case.gap == "naive" and case.method == "ifb":  # It stalls about where the paper's does.
             end = min(end, paper.published(case.experiment, case.test, "ifb")["iter"])
         if entry.seconds > 0:
             end = min(end, entry.k * case.max_time / entry.seconds)

@@ -1,4 +1,7 @@
-"""The reference engine: the generators of `inexactprox`, made resumable."""
+"""The reference engine: the generators of `inexactprox`, made resumable.
+
+To resume with the same numbers it saves the inner solvers' warm starts, which are not public.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -31,7 +34,7 @@ class ReferenceEngine:
         self._run, self._problem = run, problem_of(A, b, run)
         g: Any = self._problem.g
         gap: Any = run.gap
-        self._refinement: Any = ip.DualFista(g, gap=gap) if run.penalty == "l1" else g.refinement()
+        self._refinement: Any = ip.DualFista(g, gap=gap) if run.penalty == "l1" else g._refinement()
         self._x = self._p = self._x_next = np.zeros(len(b)) if run.start is None else run.start
         self._now = Iteration(0, math.nan, math.nan, run.eps, run.r, 0, 0, None)
         self._radii = ip.Radii(run.eps, run.r, run.mu, run.theta)  # of the next iteration

@@ -10,6 +10,7 @@ from proxcheck.benchmark.fast import outer
 from proxcheck.benchmark.fast.lanes import WIDTH
 from proxcheck.benchmark.fast.products import Array, aligned, pack
 from proxcheck.benchmark.fast.state import (
+    BY_ROW,
     CONVERGED,
     NEAR_TARGET,
     RUNNING,
@@ -48,16 +49,12 @@ class FastEngine:
         scalars = np.zeros(len(runs), SCALARS)
         self._runs = Runs(
             scalars,
-            *(aligned(len(runs), n) for _ in range(8)),
-            *(aligned(len(runs), m) for _ in range(6)),
+            *(aligned(len(runs), m if name in BY_ROW else n) for name in Runs._fields[1:]),
         )
-        self._work = Scratch(
-            aligned(len(self._data.slabs) - 1, len(runs), n),
-            *(aligned(n) for _ in range(7)),
-            np.zeros(m + 1, dtype=np.uint64),
-            *(aligned(m) for _ in range(6)),
-            np.ones(m),
-        )
+        work = {name: aligned(m if name in BY_ROW else n) for name in Scratch._fields}
+        work["shares"] = aligned(len(self._data.slabs) - 1, len(runs), n)
+        work["rows"], work["ones"] = np.zeros(m, dtype=np.uint64), np.ones(m)
+        self._work = Scratch(**work)
         for j, run in enumerate(runs):
             index = [id(B) for B in products.Bs].index(id(run.B))
             scalars[j]["first"] = sum(len(B) for B in products.Bs[:index])
@@ -132,7 +129,7 @@ class FastEngine:
         """Return all that `load` needs to continue run j, among any companions."""
         m = len(self._settings[j].B)
         saved = {name: np.array(array[j]) for name, array in self._runs._asdict().items()}
-        return saved | {name: saved[name][:m] for name in ("y", "Ba", "speed", "Bw", "Bc", "due")}
+        return {name: part[:m] if name in BY_ROW else part for name, part in saved.items()}
 
     def load(self, j: int, saved: Saved) -> None:
         """Put run j into a saved state."""

@@ -11,7 +11,7 @@ import numpy as np
 from proxcheck.benchmark.fast.lanes import part
 from proxcheck.benchmark.fast.products import add, combine, distance, dot
 from proxcheck.benchmark.fast.screening import gap_term
-from proxcheck.benchmark.fast.state import STALLED, Matrices, Runs, Scratch
+from proxcheck.benchmark.fast.state import DRIFT, STALLED, Matrices, Runs, Scratch
 
 _WORKING = -1.0  # in `due`: the row is in the working set, and is looked at again next time
 
@@ -40,7 +40,7 @@ def solve(data: Matrices, runs: Runs, work: Scratch, j: int) -> None:
         run.gap = _naive_gap(B, runs, work, j) if run.naive else gap
         combine(work.point, work.gradient, 1.0, c)
         run.gnorm = np.sqrt(dot(work.point, work.point))
-        if run.gap <= run.omega and (not run.ifb or _decreases(B, run, y, work, gap)):
+        if run.gap <= run.omega and (not run.ifb or _decreases(data, runs, work, j, gap)):
             break
         # After two steps that change nothing, all later ones repeat them.
         if steps == run.max_inner or resting == 2:
@@ -116,18 +116,21 @@ def _naive_gap(B: Any, runs: Runs, work: Scratch, j: int) -> float:
 
 
 @part
-def _decreases(B: Any, run: Any, y: Any, work: Scratch, gap: float) -> bool:
-    """Test iFB's second condition. `work.point` holds g^k.
+def _decreases(data: Matrices, runs: Runs, work: Scratch, j: int, gap: float) -> bool:
+    """Test iFB's second condition, that p lowers the model of phi at x.
 
-    With gap(u) = gamma |Bu|_1 - <y, Bu>, it reads gap(p) - gap(x) < lam |g|^2 / 2.
+    The model changes by at most gap - lam |g|^2 / 2, provided that the step is more than rounding.
+    Where that settles nothing, the condition is evaluated as printed.
     """
-    allowed = run.lam * run.gnorm**2 / 2
-    if gap < allowed:
+    run, x = runs.scalars[j], work.point
+    if gap < run.lam * run.gnorm**2 / 4 and run.lam * run.gnorm > DRIFT * run.extent:
         return True
-    excess = 0.0
-    for i in range(len(B)):
-        at_p = dot(B[i], work.p)
-        at_x = at_p + run.lam * dot(B[i], work.point)
-        excess += gap_term(run.gamma, y[i], at_p) - gap_term(run.gamma, y[i], at_x)
-    run.reads += B.size
-    return bool(excess < allowed)
+    change = 0.0
+    for i in range(len(x)):
+        x[i] = runs.w[j, i] + dot(data.At[i], runs.v[j])
+        move = work.p[i] - x[i]
+        change += move * (work.gradient[i] + move / (2 * run.lam))
+    for i in range(run.first, run.first + run.m):
+        change += run.gamma * (abs(dot(data.B[i], work.p)) - abs(dot(data.B[i], x)))
+    run.reads += data.At.size + run.m * len(x)
+    return change < 0

@@ -4,7 +4,10 @@ Sums written with these have one fixed order, whatever the compiler or the threa
 them to the widest instructions that the processor has. No index is checked.
 """
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from llvmlite import ir
@@ -14,13 +17,32 @@ from numba.extending import intrinsic, models, register_model
 
 WIDTH = 8
 
-# Kernels allocate nothing, so counting references to array views would be pure cost.
-OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-kernel: Callable[[Callable[..., Any]], Any] = njit(**OPTIONS)
-# A part is compiled only into the kernels that call it, which keeps compilation short.
-part: Callable[[Callable[..., Any]], Any] = njit(
-    **{**OPTIONS, "cache": False}, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:12]
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and keep the result on disk where possible."""
+    # Numba's cache notices changes to the function's own file only, so the name covers the others.
+    function.__qualname__ += f"_{_SOURCES}"
+    # Nothing here allocates, so counting references to array views (_nrt) would be pure cost.
+    compiled = njit(function, _nrt=False, **_OPTIONS)
+    with suppress(RuntimeError):  # No folder is writable.
+        compiled.enable_caching()
+    return compiled
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """Compile a function only into the kernels that call it, which keeps compilation short."""
+    return njit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+def threaded_part(function: Callable[..., Any]) -> Any:
+    """Compile a function whose `prange` runs on Numba's threads."""
+    return njit(function, parallel=True, **_OPTIONS)
+
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT = ir.IntType(32)

@@ -1,10 +1,10 @@
 """One iteration of IPGM or iFB, and the loops that take several runs through many."""
 
 import numpy as np
-from numba import njit, prange
+from numba import prange
 
 from proxcheck.benchmark.fast.inner import solve
-from proxcheck.benchmark.fast.lanes import OPTIONS, kernel, part
+from proxcheck.benchmark.fast.lanes import kernel, part, threaded_part
 from proxcheck.benchmark.fast.products import Array, add, clear, combine, dot, multiply
 from proxcheck.benchmark.fast.screening import aim, gap_bound, travel
 from proxcheck.benchmark.fast.state import (
@@ -46,7 +46,7 @@ def advance_on_threads(
             break
 
 
-@njit(parallel=True, **{**OPTIONS, "_nrt": True})
+@threaded_part
 def _multiply_on_threads(
     tiles: Array, blocks: Array, slabs: Array, s: Array, live: Array, shares: Array
 ) -> None:

@@ -113,3 +113,9 @@ class Scratch(NamedTuple):
     Bz: Array
     sizes: Array
     ones: Array
+
+
+# The vectors of Runs and Scratch with one entry for each row of B. The others have n.
+BY_ROW = frozenset(
+    ("y", "Ba", "speed", "Bw", "Bc", "due", "Bp", "Bp_old", "y_first", "y_old", "Bz", "sizes")
+)
