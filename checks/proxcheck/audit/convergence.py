@@ -45,14 +45,14 @@ class Along:
 
 def _sandwich(run: Run) -> Bounds:
     yield run.g, run.d + run.eps + run.r
-    yield run.G, run.g + run.eps
+    yield run.G, run.g + run.reach
 
 
 def _squares(run: Run) -> Bounds:
     instance = run.instance
     longest = 2 * instance.setup.lam if instance.setup.method == "ipgm" else max(instance.stepsizes)
     yield np.cumsum(run.move**2), longest**2 * np.cumsum(run.d**2)
-    yield run.G, run.d + 2 * run.eps + run.r
+    yield run.G, run.d + run.eps + run.reach + run.r
 
 
 def _smooth_descent(run: Run) -> Bounds:

@@ -26,7 +26,7 @@ HYPOTHESES = (
     Hypothesis(
         "ε₁ ≤ r₁ and θ ≤ μ",
         "Propositions 3.16 and 3.20, Theorems 3.17 and 3.22",
-        "not needed",
+        "not needed, given the paper's ρ_k",
         "The paper's rules for ρ_k give the same inequalities for all radii.",
         (
             descent.SHARP,
@@ -41,7 +41,7 @@ HYPOTHESES = (
     Hypothesis(
         "Σρ_k < ∞ or ρ_k = Cε_k²",
         "Proposition 3.20, Theorems 3.17 and 3.22",
-        "not needed",
+        "not needed, given ε₁ ≤ r₁ and θ ≤ μ",
         "With ε₁ ≤ r₁ and θ ≤ μ, any ρ_k will do. Take 𝒞 = λ(1 − λϱ)/2 and a₁ = (1/λ − L)/2.",
         (
             descent.SHARP,
@@ -73,7 +73,7 @@ HYPOTHESES = (
     Hypothesis(
         "ε₁ ≤ r₁",
         "Proposition 3.8, Theorem 3.12",
-        "not needed",
+        "not needed, given θ ≤ μ",
         "θ ≤ μ keeps ε_k/r_k ≤ ε₁/r₁, so ‖G(x)‖ ≤ (1 + 2ε₁/r₁)‖d‖ replaces the factor 3.",
         (framework.MAPPING_BOUND, framework.GRADIENT_DESCENT),
     ),

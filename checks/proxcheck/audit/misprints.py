@@ -21,7 +21,12 @@ MISPRINTS = (
         (refutations.unbounded_below,),
     ),
     Misprint("Propositions 3.7 and 3.8", "τ₂ < 2L", "τ₂ < 2/L", (refutations.long_steps,)),
-    Misprint("Proposition 3.8", "no condition on θ and μ", "θ ≤ μ", (refutations.slow_radius,)),
+    Misprint(
+        "Proposition 3.8",
+        "no condition on θ and μ",
+        "θ ≤ μ",
+        (refutations.slow_radius, refutations.endless_sweep),
+    ),
     Misprint("Before Theorem 3.11", "IPPM is called Algorithm 1", "Algorithm 2"),
     Misprint("Proposition 3.15, proof", "h = (2λ⁻¹‖· − F_λ(x^k)‖²", "(2λ)⁻¹"),
     Misprint("Proposition 3.16, proof", "“≤ λ⁻¹t_k” inside a norm", "after the norm"),

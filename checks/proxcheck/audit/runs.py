@@ -10,6 +10,7 @@ from inexactprox.algorithms.step import norm
 from inexactprox.validation import Vector
 from proxcheck.audit.lab import Lab
 from proxcheck.claims.records import Method, Setup
+from proxcheck.rounding import allowance
 from proxcheck.strategies.adversary import WAYS, Push
 from proxcheck.strategies.instance import Instance
 
@@ -85,6 +86,13 @@ class Run:
         return np.array(
             [norm(ip.gradient_mapping(setup.problem, s.x, setup.lam)) for s in self.steps]
         )
+
+    @cached_property
+    def reach(self) -> Vector:
+        """How far g may be from G: ε, and a little more as a gap is known only up to rounding."""
+        problem, lam = self.instance.setup.problem, self.instance.setup.lam
+        blur = np.array([allowance(problem.g(s.x) + norm(s.x) ** 2 / lam) for s in self.steps])
+        return np.sqrt(self.eps**2 + 2 * blur / (lam * (1 - lam * problem.rho)))
 
     @cached_property
     def fall(self) -> Vector:

@@ -66,7 +66,7 @@ class Statement:
         self, holds: list[Check], sharper: list[Check], against: list[Check]
     ) -> tuple[Status, str]:
         if shown := next((c for c in against if c.verdict == Verdict.PASSED), None):
-            return Status.REFUTED, f"counterexample: {shown.name}"
+            return Status.REFUTED, shown.name[0].lower() + shown.name[1:]
         if not holds:
             return Status.UNTESTABLE, self.obstacle
         if against:

@@ -42,7 +42,7 @@ def worst_step(constants: ip.Constants, aim: Aim, size: float = 1.0) -> Instance
     eps = aim.radius * size
     miss = eps * (errors.c / most) ** 0.5
     tilt = (1 - lam * rho) * (size - sign * miss)
-    f = ip.Quadratic(np.array([[sign * L]]), np.array([tilt]))
+    f = ip.Quadratic(np.array([[sign * L]]), np.array([tilt]), L=L)
     setup = Setup("ipgm", ip.Problem(f, ip.ConcaveQuadratic(rho)), lam)
     push = Push("forward" if aim.overshoot else "back", np.ones(1))
     return Instance(setup, np.zeros(1), ip.Radii(eps, eps), errors, (lam,), (push,), iterations=1)

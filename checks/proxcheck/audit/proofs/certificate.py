@@ -71,7 +71,11 @@ def normal_form(expression: sp.Expr, region: Region) -> sp.Expr:
         lambda e: e.is_Pow and not e.exp.is_integer, lambda e: sp.factor(e.base) ** e.exp
     )
     symbols = sorted(rooted.free_symbols, key=str)
-    if symbols and not rooted.has(sp.Float) and all(e.exp.is_integer for e in rooted.atoms(sp.Pow)):
+    if (
+        symbols
+        and not rooted.has(sp.Float, sp.Function)
+        and all(e.exp.is_integer for e in rooted.atoms(sp.Pow))
+    ):
         # Reducing at each operation is many times faster than expanding the whole first.
         return sp.QQ.frac_field(*symbols).from_sympy(rooted).as_expr()
     return sp.cancel(rooted)

@@ -38,7 +38,8 @@ def show(result: dict[str, Any]) -> None:
     output.say("\nWhat was found", "bold")
     for row in statements:
         if row["status"] in ("refuted", "sharpened", "untestable"):
-            output.say(f"{row['id']}, {row['status']}: {row['reason']}. {row['finding']}".rstrip())
+            why = "" if row["status"] == "sharpened" else f" {row['reason']}."
+            output.say(f"- {row['id']}, {row['status']}:{why} {row['finding']}".rstrip())
     _show_constants(result)
     output.table(
         "Hypotheses",
