@@ -72,6 +72,8 @@ def solve(
         eps = size if 0 < size < math.inf else 1.0
     first = in_range("r", r) if eps is None else eps
     radii = Radii(first, first if r is None else r, mu, theta)
+    if errors == "largest" and (radii.eps > radii.r or radii.theta > radii.mu):
+        raise InputError("errors='largest' needs eps ≤ r and theta ≤ mu; otherwise a run can cycle")
     prox = prox or InnerSolver(problem.g)
 
     if method == "ipgm":

@@ -17,10 +17,12 @@ from proxcheck.claims import CLAIMS, Claim
 from proxcheck.claims.judge import Tally
 from proxcheck.claims.records import METHODS, Method
 from proxcheck.parallel import run_tasks
+from proxcheck.strategies.extremal import extremal
 from proxcheck.strategies.instance import Instance
 
-_BATCH = 200
-_SHARES = {"framework": 1, "ippm": 1, "ipgm": 5, "ifb": 1}  # Most of the claims are about IPGM.
+_BATCH = 100
+# The families of instances, and their shares of the runs. Most of the claims are about IPGM.
+_SHARES = {"framework": 2, "ippm": 2, "ipgm": 9, "ifb": 2, "extremal": 1}
 _STEERED = ("Proposition 3.14(iii)", "Proposition 3.14(iv)", "Proposition 3.16, sharp constant")
 _FEW = 4  # Hypothesis climbs one bound at a time, so it is given only so many.
 _CLUSTER_BATCHES = 64
@@ -28,7 +30,7 @@ _CLUSTER_BATCHES = 64
 
 @dataclass(frozen=True)
 class _Batch:
-    method: Method
+    family: str
     claims: tuple[Claim | str, ...]
     """Built-in claims go by id, so that they can travel to other processes."""
     examples: int
@@ -62,14 +64,15 @@ def check_claims(
     own = instances is not None or any(isinstance(c, Claim) for c in named)
     if own and (workers != 1 or scheduler is not None):
         raise InputError("your own claims and instances run in this process: leave out workers")
-    methods = [m for m in METHODS if any(m in c.methods for c in chosen)]
-    plan = _plan(methods[:1] if instances is not None else methods, examples)
+    families = [name for name in _SHARES if any(_method(name) in c.methods for c in chosen)]
+    families = families if instances is None else families[:1]
+    plan = _plan(families, examples)
 
     def batches() -> Iterator[_Batch]:
         seeds = np.random.default_rng(seed)
         while True:
-            for method, size in plan:
-                yield _Batch(method, named, size, int(seeds.integers(2**62)), instances)
+            for family, size in plan:
+                yield _Batch(family, named, size, int(seeds.integers(2**62)), instances)
 
     start, supply = time.monotonic(), batches()
 
@@ -78,11 +81,11 @@ def check_claims(
         return replace(next(supply), deadline=time.time() + left) if left > 0 else None
 
     width = _CLUSTER_BATCHES if scheduler is not None else as_count("workers", workers)
-    first = list(islice(supply, len(plan) if budget is None else max(width, len(methods))))
+    first = list(islice(supply, len(plan) if budget is None else max(width, len(families))))
     if budget is not None:
-        # The first batch of each method runs whatever the time, so that every claim is tried.
+        # The first batch of each family runs whatever the time, so that every claim is tried.
         late = time.time() + budget
-        first[len(methods) :] = [replace(b, deadline=late) for b in first[len(methods) :]]
+        first[len(families) :] = [replace(b, deadline=late) for b in first[len(families) :]]
 
     total = Evidence({c.id: Tally(c.id, c.formula) for c in chosen})
     early: dict[int, Evidence] = {}
@@ -102,7 +105,14 @@ def check_claims(
     findings = tuple(total.failures[c.id] for c in chosen if c.id in total.failures)
     seconds = time.monotonic() - start
     return ClaimsReport(
-        total.tallies, findings, total.tightest, total.runs, total.steps, seed, seconds
+        total.tallies,
+        findings,
+        total.tightest,
+        tuple(sorted(total.functions)),
+        total.runs,
+        total.steps,
+        seed,
+        seconds,
     )
 
 
@@ -131,16 +141,20 @@ def _select(wanted: Claim | str | Iterable[Claim | str] | None) -> list[Claim]:
     return list(chosen.values())
 
 
-def _plan(methods: list[Method], examples: int) -> list[tuple[Method, int]]:
-    """The size of each batch, with the methods taking turns."""
-    whole = sum(_SHARES[method] for method in methods)
-    left = {method: max(1, round(examples * _SHARES[method] / whole)) for method in methods}
+def _method(family: str) -> Method:
+    return next((method for method in METHODS if method == family), "ipgm")
+
+
+def _plan(families: list[str], examples: int) -> list[tuple[str, int]]:
+    """The size of each batch, with the families taking turns."""
+    whole = sum(_SHARES[family] for family in families)
+    left = {family: max(1, round(examples * _SHARES[family] / whole)) for family in families}
     plan = []
     while any(left.values()):
-        for method in methods:
-            if size := min(left[method], _BATCH):
-                plan.append((method, size))
-                left[method] -= size
+        for family in families:
+            if size := min(left[family], _BATCH):
+                plan.append((family, size))
+                left[family] -= size
     return plan
 
 
@@ -150,8 +164,9 @@ def _run(batch: _Batch) -> Evidence:
     claims = [CLAIMS[c] if isinstance(c, str) else c for c in batch.claims]
     instances = batch.instances
     if instances is None:
-        instances = strategies.instances(batch.method)
-        claims = [claim for claim in claims if batch.method in claim.methods]
+        method = _method(batch.family)
+        instances = strategies.instances(method) if method == batch.family else extremal()
+        claims = [claim for claim in claims if method in claim.methods]
     ids = [claim.id for claim in claims]
     steer = ids if len(ids) <= _FEW else [id for id in _STEERED if id in ids]
     return search(instances, claims, examples=batch.examples, seed=batch.seed, steer=steer)

@@ -19,6 +19,8 @@ class ClaimsReport:
     """A counterexample for each claim that failed."""
     tightest: dict[str, Finding]
     """For each claim, the iteration that came closest to its bound."""
+    functions: tuple[str, ...]
+    """The classes of f and g that the runs met."""
     runs: int
     steps: int
     seed: int
@@ -34,7 +36,9 @@ class ClaimsReport:
             {**plain(tally), "verdict": tally.verdict(TOLERATED), "tightest": self.tightest.get(id)}
             for id, tally in self.claims.items()
         ]
-        figures = {name: getattr(self, name) for name in ("seed", "runs", "steps", "seconds")}
+        figures = {
+            name: getattr(self, name) for name in ("seed", "runs", "steps", "seconds", "functions")
+        }
         return document("claims", self.verdict, **figures, claims=rows, findings=self.findings)
 
     def __str__(self) -> str:

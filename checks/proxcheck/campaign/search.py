@@ -1,22 +1,24 @@
 """One seeded Hypothesis search over runs: steer toward the bounds, and shrink what fails."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import TypeVar
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis.strategies import SearchStrategy
 
+from inexactprox import InputError, Problem
 from proxcheck.claims import CLAIMS, Claim
 from proxcheck.claims.judge import Tally, judge
 from proxcheck.claims.records import records
 from proxcheck.claims.witness import witness
-from proxcheck.source import source
 from proxcheck.strategies.instance import REFERENCE, Algorithms, Instance
 from proxcheck.verdict import Finding, Verdict
 
-_SHRINKS = 400  # Runs spent on making one witness smaller.
+T = TypeVar("T")
+
+_SHRINKS = 150  # Runs spent on making one witness smaller.
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Evidence:
     tallies: dict[str, Tally] = field(default_factory=dict)
     failures: dict[str, Finding] = field(default_factory=dict)
     tightest: dict[str, Finding] = field(default_factory=dict)
+    functions: set[str] = field(default_factory=set)
     runs: int = 0
     steps: int = 0
 
@@ -38,17 +41,21 @@ class Evidence:
         for id, finding in other.failures.items():
             if id not in self.failures or len(finding.code) < len(self.failures[id].code):
                 self.failures[id] = finding
+        self.functions |= other.functions
         self.runs += other.runs
         self.steps += other.steps
 
 
 def examine(
-    instance: Instance, claims: Sequence[Claim], algorithms: Algorithms = REFERENCE
+    instance: Instance,
+    claims: Sequence[Claim],
+    algorithms: Algorithms = REFERENCE,
+    before: Evidence | None = None,
 ) -> Evidence:
-    """Run one instance and judge each of its iterations."""
+    """Run one instance and judge each iteration. Only bests over `before` get a witness."""
     adversary = instance.adversary()
     run = records(instance.steps(adversary, algorithms), instance.errors)
-    evidence = Evidence(runs=1)
+    evidence = Evidence(runs=1, functions=_classes(instance.setup.problem))
     failures, tightest, judged = {}, {}, set()
     for claim, iteration, outcome in judge(instance.setup, run, claims, adversary.truths):
         tally = evidence.tallies.setdefault(claim.id, Tally(claim.id, claim.formula))
@@ -59,6 +66,10 @@ def examine(
         tally.add(outcome)
         judged.add(iteration.k)
     evidence.steps = len(judged)
+    for claim in list(tightest):
+        earlier = before and before.tallies.get(claim.id)
+        if earlier and not _tighter(evidence.tallies[claim.id].tightness, earlier.tightness):
+            del tightest[claim]
     for cases, findings in ((failures, evidence.failures), (tightest, evidence.tightest)):
         for claim, case in cases.items():
             findings[claim.id] = witness(claim, *case, built_in=CLAIMS.get(claim.id) is claim)
@@ -80,7 +91,7 @@ def search(
     # Hypothesis stops at a failure. Once that is shrunk, the other claims get the remaining runs.
     while remaining and total.runs < examples:
         attempt = _Attempt(remaining, steer, algorithms)
-        attempt.run(instances, examples - total.runs, seed)
+        explore(instances, attempt, examples - total.runs, seed)
         total.merge(attempt.evidence)
         if attempt.culprit is None:
             break
@@ -89,60 +100,86 @@ def search(
     return total
 
 
-class _Refuted(AssertionError):
-    pass
+class Refuted(AssertionError):
+    """What a test raises to have its example shrunk."""
+
+
+class _Stop(BaseException):
+    """Leaves Hypothesis at once: it would take any Exception for a failure, and shrink it."""
+
+
+def explore(
+    strategy: SearchStrategy[T], test: Callable[[T], None], examples: int, seed: int
+) -> None:
+    """Run `test` on drawn examples, quietly and with no state, and shrink one that refutes it.
+
+    Each refutation is smaller than the one before, so `test` should keep the last.
+    """
+    shrinks: int | None = None
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=examples,
+        phases=(Phase.generate, Phase.target, Phase.shrink),
+        database=None,
+        deadline=None,
+        derandomize=False,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+    @hypothesis.given(strategy)
+    def holds(example: T) -> None:
+        nonlocal shrinks
+        if shrinks is not None and (shrinks := shrinks + 1) > _SHRINKS:
+            raise _Stop
+        try:
+            test(example)
+        except Refuted:
+            shrinks = shrinks or 0
+            raise
+        except InputError as error:
+            raise _Stop from error
+
+    try:
+        holds()
+    except Refuted:
+        pass
+    except _Stop as stop:
+        if stop.__cause__ is not None:
+            raise stop.__cause__ from None
 
 
 class _Attempt:
-    """A search up to its first failure, and the shrinking of that failure."""
+    """A test that gathers evidence up to its first failure, and then checks that claim alone."""
 
     def __init__(self, claims: Sequence[Claim], steer: Sequence[str], algorithms: Algorithms):
         self.claims, self.steer, self.algorithms = claims, steer, algorithms
         self.evidence = Evidence()
         self.culprit: Claim | None = None
-        self._failing: dict[str, Finding] = {}
-        self._shrinks = 0
 
-    def run(self, instances: SearchStrategy[Instance], examples: int, seed: int) -> None:
-        @hypothesis.seed(seed)
-        @hypothesis.settings(
-            max_examples=examples,
-            phases=(Phase.generate, Phase.target, Phase.shrink),
-            database=None,
-            deadline=None,
-            derandomize=False,
-            report_multiple_bugs=False,
-            suppress_health_check=list(HealthCheck),
-            verbosity=Verbosity.quiet,
-        )
-        @hypothesis.given(instances)
-        def holds(instance: Instance) -> None:
-            if self.culprit is None:
-                self._explore(instance)
-            if self.culprit is not None and self._still_fails(instance, self.culprit):
-                raise _Refuted
+    def __call__(self, instance: Instance) -> None:
+        claims = self.claims if self.culprit is None else [self.culprit]
+        found = examine(instance, claims, self.algorithms, self.evidence)
+        if self.culprit is None:
+            self.evidence.merge(found)
+            self.culprit = next((c for c in claims if c.id in found.failures), None)
+            for id in self.steer:
+                if id in found.tallies and (share := found.tallies[id].tightness) is not None:
+                    hypothesis.target(share, label=id)
+        if found.failures:
+            self.evidence.failures.update(found.failures)
+            raise Refuted
 
-        with suppress(_Refuted):
-            holds()
 
-    def _explore(self, instance: Instance) -> None:
-        found = examine(instance, self.claims, self.algorithms)
-        self.evidence.merge(found)
-        self.culprit = next((c for c in self.claims if c.id in found.failures), None)
-        for id in self.steer:
-            if id in found.tallies and (share := found.tallies[id].tightness) is not None:
-                hypothesis.target(share, label=id)
-
-    def _still_fails(self, instance: Instance, claim: Claim) -> bool:
-        key = source(instance)
-        if key not in self._failing and self._shrinks < _SHRINKS:
-            self._shrinks += 1
-            if finding := examine(instance, [claim], self.algorithms).failures.get(claim.id):
-                self._failing[key] = finding
-        if key in self._failing:
-            # Hypothesis replays its smallest example last, so that one stays.
-            self.evidence.failures[claim.id] = self._failing[key]
-        return key in self._failing
+def _classes(term: object) -> set[str]:
+    """The names of the functions that `term` is built from."""
+    if isinstance(term, tuple):
+        return set().union(*map(_classes, term))
+    if not is_dataclass(term):
+        return set()
+    inner = _classes(tuple(getattr(term, part.name) for part in fields(term) if part.init))
+    return inner if isinstance(term, Problem) else {type(term).__name__, *inner}
 
 
 def _tighter(share: float | None, record: float | None) -> bool:

@@ -31,7 +31,7 @@ class Outcome:
     def tightness(self) -> float | None:
         """The share of the bound that was used, unless the uncertainty hides it."""
         resolved = self.right > _RESOLVED * (self.bar + self.allowance)
-        return self.left / self.right if resolved and math.isfinite(self.left) else None
+        return max(self.left, 0.0) / self.right if resolved and math.isfinite(self.left) else None
 
     def __str__(self) -> str:
         return (
@@ -110,5 +110,5 @@ def _is_scalar_inequality(part: object) -> bool:
 
 
 def _badness(outcome: Outcome) -> tuple[bool, bool, float]:
-    verdict = outcome.verdict
-    return verdict == Verdict.FAILED, verdict == Verdict.UNDECIDED, outcome.tightness or 0.0
+    verdict, share = outcome.verdict, outcome.tightness
+    return verdict == Verdict.FAILED, verdict == Verdict.UNDECIDED, -1.0 if share is None else share

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 
-def _writable(path: Path | None) -> Path | None:
+def writable(path: Path | None) -> Path | None:
     """Refuse a path now, not after the work whose result it was to hold."""
     if path is not None and not path.exists():
         folder = next(parent for parent in path.absolute().parents if parent.exists())
@@ -18,7 +18,7 @@ def _writable(path: Path | None) -> Path | None:
 
 def _file(flag: str, purpose: str) -> object:
     return typer.Option(
-        flag, metavar="FILE", dir_okay=False, writable=True, callback=_writable, help=purpose
+        flag, metavar="FILE", dir_okay=False, writable=True, callback=writable, help=purpose
     )
 
 

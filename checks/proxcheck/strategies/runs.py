@@ -2,7 +2,6 @@
 
 import math
 import sys
-from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -19,6 +18,10 @@ from proxcheck.strategies.instance import Instance
 _SCALES = st.one_of(st.just(1.0), st.integers(-6, 6).map(lambda power: 10.0**power))
 _SIZES = st.sampled_from([1, 2, 3, 4, 6])
 _FACTORS = st.one_of(st.just(0.5), st.floats(0.05, 0.95))
+
+
+def _rarely(times: int) -> st.SearchStrategy[bool]:
+    return st.integers(1, times).map(lambda drawn: drawn == times)
 
 
 def _powers_of_ten(low: float, high: float) -> st.SearchStrategy[float]:
@@ -48,7 +51,8 @@ def radii(draw: st.DrawFn, size: float = 1.0) -> ip.Radii:
 
     The bounds are tight when ‖g‖ is just above r + ε, so r + ε is drawn close to `size`.
     """
-    ratio = draw(st.one_of(st.just(1.0), st.just(1.0), st.floats(0.01, 1.0), st.floats(1.0, 10.0)))
+    ordered = not draw(_rarely(5))
+    ratio = draw(st.one_of(st.just(1.0), st.floats(0.01, 1.0 if ordered else 10.0)))
     reach = draw(
         st.one_of(
             st.floats(0.6, 1.0),
@@ -58,7 +62,7 @@ def radii(draw: st.DrawFn, size: float = 1.0) -> ip.Radii:
         )
     )
     r, mu = reach * size / (1 + ratio), draw(_FACTORS)
-    theta = draw(st.one_of(st.just(mu), st.just(mu), _FACTORS))
+    theta = draw(st.one_of(st.just(mu), st.floats(0.05, mu if ordered else 0.95)))
     return ip.Radii(ratio * r, r, mu, theta)
 
 
@@ -82,7 +86,7 @@ def _error_rules(setup: Setup, eps: float) -> st.SearchStrategy[ErrorRule]:
 def _pushes(n: int) -> st.SearchStrategy[Push]:
     entries = st.integers(-8, 8).map(float)
     vectors = st.lists(entries, min_size=n, max_size=n).map(np.array)
-    shares = st.one_of(st.just(1.0), st.just(1.0), st.floats(0.0, 1.0))
+    shares = _rarely(4).flatmap(lambda less: st.floats(0.0, 1.0) if less else st.just(1.0))
     return st.builds(Push, st.sampled_from(WAYS), vectors, shares)
 
 
@@ -115,10 +119,18 @@ def instances(draw: st.DrawFn, method: Method = "ipgm") -> Instance:
     elif method == "framework" and not draw(st.booleans()):
         problem = ip.Problem(problem.f)
     x0 = draw(points(problem.g, n, scale=scale, feasible=method in ("ipgm", "ifb")))
-    if draw(st.integers(0, 9)) == 9:
+    if draw(_rarely(10)):
         tilted, x0 = _stationary(problem.g, x0, problem.L or 1.0)
         problem = problem if method == "ippm" else tilted
-    lam = draw(steps(problem))
+    return draw(instances_from(method, problem, x0, scale))
+
+
+@st.composite
+def instances_from(
+    draw: st.DrawFn, method: Method, problem: ip.Problem, x0: Vector, scale: float
+) -> Instance:
+    """The choices of Step 0 and of the oracle, for one problem and one start."""
+    n, lam = x0.size, draw(steps(problem))
 
     size = norm(x0 - _rough_prox(problem.g, problem.forward(x0, lam), lam, 30)) / lam
     # At a stationary start, G is zero or mere rounding and offers no size.
@@ -127,7 +139,7 @@ def instances(draw: st.DrawFn, method: Method = "ipgm") -> Instance:
 
     lengths = st.one_of(st.just(1.0), st.floats(0.01, 1.99))
     stepsizes = tuple(lam * t for t in draw(st.lists(lengths, min_size=1, max_size=2)))
-    tau: Any = (min(stepsizes), max(stepsizes)) if method == "ippm" else None
+    tau = (min(stepsizes), max(stepsizes)) if method == "ippm" else None
     setup = Setup(method, problem, lam, first.mu, first.theta, tau)
     return Instance(
         setup,
@@ -137,5 +149,5 @@ def instances(draw: st.DrawFn, method: Method = "ipgm") -> Instance:
         stepsizes,
         tuple(draw(st.lists(_pushes(n), min_size=1, max_size=3))),
         draw(st.integers(1, 12)),
-        own_solver=draw(st.integers(0, 7)) == 7,
+        own_solver=draw(_rarely(8)),
     )

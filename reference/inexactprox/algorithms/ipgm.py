@@ -23,7 +23,7 @@ def ipgm(
     rho = problem.rho
     x, lam = as_point("x", x), step_size(lam, problem.L + rho, "1/(L + rho)")
     for k in count(1):
-        omega = min(lam * (1 - lam * rho) * radii.eps**2 / 2, errors(k, radii.eps))
+        omega = min(errors(k, radii.eps), lam * (1 - lam * rho) * radii.eps**2 / 2)
         z = x - lam * problem.f.gradient(x)
         p, gap = prox(z, lam, omega)
         g = (x - p) / lam

@@ -58,6 +58,7 @@ def show(result: dict[str, Any]) -> None:
     checks, undecided = (sum(row[key] for row in claims) for key in ("examples", "undecided"))
     output.say(
         f"\n{undecided:,} of {checks:,} checks were undecided ({undecided / max(checks, 1):.2%}). "
+        f"The runs met {len(result['functions'])} kinds of function.\n"
         "A pass means that no counterexample was found; it is not a proof."
     )
     output.show_findings(result["findings"])

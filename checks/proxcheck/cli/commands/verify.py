@@ -1,0 +1,59 @@
+"""`proxcheck verify`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from proxcheck.cli import options, output
+from proxcheck.cli.commands import audit, bench, claims
+
+
+def command(
+    full: Annotated[
+        bool, typer.Option("--full", help="Run the whole benchmark. It takes hours, and resumes.")
+    ] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Run a little of each part, to test an installation.")
+    ] = False,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", file_okay=False, help="Folder for the results.")
+    ] = Path("proxcheck-out"),
+    seed: options.Seed = 0,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Local processes to use.  [default: up to 2]"),
+    ] = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = None,
+) -> None:
+    """Run the claims, the audit and the benchmark; write a report."""
+    if full and quick:
+        raise typer.BadParameter("give --full or --quick, not both")
+    options.writable(out / "report.html")
+
+    from proxcheck.results import write_json
+    from proxcheck.verification import combined, verify
+
+    if workers is None:
+        workers = 1 if scheduler or quick else min(2, os.cpu_count() or 1)
+    parts = []
+    for part in verify(
+        "full" if full else "quick" if quick else "default",
+        out=out,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=output.progress,
+    ):
+        {"claims": claims, "audit": audit, "bench": bench}[part["kind"]].show(part)
+        parts.append(part)
+    result = combined(parts, seed)
+    output.table(
+        "Summary",
+        ("part", "verdict"),
+        ((part.get("label", part["kind"].capitalize()), part["verdict"]) for part in parts),
+    )
+    write_json(out / "verify.json", result)
+    output.finish(result, json, out / "report.html")

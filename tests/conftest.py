@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+
+# Tests run on several processes already; set before NumPy loads its BLAS.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def program(tmp_path):
+    """Run the real command line in a scratch folder."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "proxcheck", *map(str, arguments)]
+        return subprocess.run(
+            command, cwd=tmp_path, capture_output=True, encoding="utf-8", timeout=1200, **options
+        )
+
+    return run
