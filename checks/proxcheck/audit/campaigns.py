@@ -20,7 +20,8 @@ def evidence(lab: Lab) -> Evidence:
     total, claims = Evidence(), list(CLAIMS.values())
     if report := lab.claims:
         failures = {finding.rule: finding for finding in report.findings}
-        total.merge(Evidence(report.claims, failures, report.tightest, report.runs, report.steps))
+        total.merge(Evidence(tallies=report.claims, failures=failures, tightest=report.tightest))
+        total.runs, total.steps = report.runs, report.steps
     for aim in AIMS:
         total.merge(search(extremal([aim]), claims, examples=2 if lab.quick else 20, seed=lab.seed))
     for instance in lab.once(instances).values():
