@@ -34,7 +34,7 @@ def run_benchmark(
 
     out: a folder for rows, checkpoints and results. What it holds of this plan is not run again.
     threads: the most that one job may use. By default every core, if it has the machine.
-    progress: is called with the work done and the work there was to do.
+    progress: is called with the work done by this call, and an estimate of all its work.
     """
     folder = None if out is None else Path(out)
     if folder is not None:
@@ -53,7 +53,7 @@ def run_benchmark(
         for group in plan.groups()
     ]
     finished, jobs = [j for j in jobs if not j.unfinished], [j for j in jobs if j.unfinished]
-    total = sum(map(_work_left, jobs))
+    done = 0.0
     slices = run_tasks(
         work_on,
         jobs,
@@ -62,12 +62,15 @@ def run_benchmark(
         then=lambda job: job if job.unfinished else None,
     )
     for index, job in slices:
+        pairs = zip(job.entries, jobs[index].entries, strict=True)
+        done += _work(job, [now.k - before.k for now, before in pairs])
         jobs[index] = job
         if folder is not None:
             for entry in job.entries:
                 store.save(folder, entry)
         if progress is not None:
-            progress(max(total - sum(map(_work_left, jobs)), 0.0), total)
+            left = sum(_work(j, [*map(_iterations_left, j.entries)]) for j in jobs)
+            progress(done, done + left)
 
     result = summarise(plan, [e.row for job in finished + jobs for e in job.entries if e.row])
     if folder is not None:
@@ -82,19 +85,21 @@ def results_path(plan: Plan, folder: Path) -> Path:
     return folder / f"experiment{plan.experiment}-{digest(asdict(plan))}.json"
 
 
-def _work_left(job: Job) -> float:
-    """A rough count of the matrix entries still to be read, for the time remaining."""
-    n, iterations, work = job.entries[0].case.n, [0.0], 0.0
-    for entry in job.unfinished:
-        case = entry.case
-        end: float = case.max_iter
-        if case.experiment == 1:
-            end = min(end, paper.IFB_ITERATIONS)
-        if case.gap == "naive" and case.method == "ifb":  # It stalls about where the paper's does.
-            end = min(end, paper.published(case.experiment, case.test, "ifb")["iter"])
-        if entry.seconds > 0:
-            end = min(end, entry.k * case.max_time / entry.seconds)
-        iterations.append(max(end - entry.k, entry.k / 100, 1))
-        on_its_own = case.gap == "naive" or case.engine == "reference"
-        work += iterations[-1] * n * (2 * (n + case.m) if on_its_own else n / 10)
+def _work(job: Job, iterations: list[float]) -> float:
+    """A rough count of the matrix entries read in so many iterations of each row."""
+    n, work = job.entries[0].case.n, 0.0
+    for entry, count in zip(job.entries, iterations, strict=True):
+        on_its_own = entry.case.gap == "naive" or entry.case.engine == "reference"
+        work += count * n * (2 * (n + entry.case.m) if on_its_own else n / 10)
     return work + max(iterations) * n**2 / 4  # The product that the runs share.
+
+
+def _iterations_left(entry: Entry) -> float:
+    """An estimate. A run that converges or stalls unforeseen needs fewer."""
+    case = entry.case
+    ends: list[float] = [case.max_iter]
+    if case.experiment == 1 or (case.method, case.gap) == ("ifb", "naive"):
+        ends.append(paper.published(case.experiment, case.test, case.method)["iter"])
+    if entry.seconds > 0:
+        ends.append(entry.k * case.max_time / entry.seconds)
+    return 0 if entry.row is not None else max(min(ends) - entry.k, entry.k / 100)

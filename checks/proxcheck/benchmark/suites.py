@@ -74,7 +74,9 @@ def studies(seed: int) -> list[Plan]:
     """The spectral L, the largest tolerance, and problems whose inner solver has real work."""
     spectral = Plan(experiment=2, seeds=[seed], tests=[1, 2, 7, 8, 9], lipschitz="spectral")
     kinks = replace(spectral, tests=[1, 7], gamma=0.1)
-    weak = replace(kinks, tests=[1], penalty="mcp", methods=["ipgm"], engine="reference")
+    weak = replace(
+        kinks, tests=[1], penalty="mcp", methods=["ipgm"], engine="reference", max_iter=3000
+    )
     return [
         replace(spectral, gap="both"),
         replace(spectral, methods=["ipgm"], tolerance="largest"),
