@@ -15,6 +15,18 @@ from inexactprox.validation import Vector
 from proxcheck.strategies import ingredients as some
 from proxcheck.strategies.ingredients import one_or_each, positive, real, vectors
 
+# Within each family the simplest come first, since Hypothesis shrinks toward them.
+_PENALTIES: list[Any] = [ip.L1, ip.MCP, ip.ConcaveQuadratic, ip.SCAD, ip.AbsSquare, ip.ElasticNet]
+_PENALTIES += [ip.Huber, ip.LogSum, ip.Geman, ip.Exponential, ip.Cauchy]
+_CONVEX_PENALTIES: list[Any] = [ip.L1, ip.ElasticNet, ip.Huber]
+_CONVEX_COUPLED: list[Any] = [ip.L2Norm, ip.GroupL1, ip.LInf, ip.SortedL1, ip.Nuclear, ip.Spectral]
+_COUPLED: list[Any] = [*_CONVEX_COUPLED, ip.GroupMCP, ip.GroupSCAD]
+_WITH_ORIGIN: list[Any] = [ip.Box, ip.NonNegative, ip.OnBox, ip.L2Ball, ip.L1Ball, ip.HalfSpace]
+_SETS: list[Any] = [*_WITH_ORIGIN, ip.Simplex, ip.AffineSet]
+_RULES: list[Any] = [ip.Translated, ip.Scaled, ip.PlusQuadratic, ip.SeparableSum]
+
+KINDS = (*_PENALTIES, *_COUPLED, *_SETS, *_RULES, ip.Composed)
+
 
 def weakly_convex(
     n: int, *, scale: float = 1.0, convex: bool = False
@@ -38,6 +50,16 @@ def points(
     return _point(g, *some.check_arguments(n, scale), feasible)
 
 
+def of_kind(kind: type, n: int, scale: float) -> st.SearchStrategy[WeaklyConvex]:
+    """Instances of one class of the catalogue."""
+    if kind is ip.Composed:
+        return _composed(n, scale, False)
+    if kind in _RULES:
+        return _rule(n, scale, False, 0, kind)
+    family = _penalty if kind in _PENALTIES else _coupled if kind in _COUPLED else _set
+    return family(n, scale, False, kind)
+
+
 @st.composite
 def _function(draw: st.DrawFn, n: int, scale: float, convex: bool, depth: int) -> Any:
     kinds = ["penalty", "coupled", "set", "composed"] + ["rule"] * (depth > 0)
@@ -54,22 +76,17 @@ def _function(draw: st.DrawFn, n: int, scale: float, convex: bool, depth: int) -
 
 
 @st.composite
-def _penalty(draw: st.DrawFn, n: int | None, scale: float, convex: bool) -> Any:
+def _penalty(draw: st.DrawFn, n: int | None, scale: float, convex: bool, kind: Any = None) -> Any:
     """A scalar penalty. Its parameters are plain numbers if n is None."""
-    kinds: list[Any] = [ip.L1, ip.ElasticNet, ip.Huber]
-    if not convex:
-        kinds[1:1] = [ip.MCP, ip.ConcaveQuadratic, ip.SCAD, ip.AbsSquare]
-        kinds += [ip.LogSum, ip.Geman, ip.Exponential, ip.Cauchy]
-    kind = draw(st.sampled_from(kinds))
+    kind = kind or draw(st.sampled_from(_CONVEX_PENALTIES if convex else _PENALTIES))
     weight = draw(some.weight if n is None else one_or_each(n, some.weight))
     if kind is ip.L1:
         return kind(weight * scale)
     if kind is ip.ConcaveQuadratic:
         return kind(weight)
     if kind is ip.AbsSquare:
-        return kind(
-            draw(positive if n is None else one_or_each(n, positive | real)) * scale**2, weight
-        )
+        b = draw(positive if n is None else one_or_each(n, positive | real))
+        return kind(b * scale**2, weight)
     second = draw(positive)
     if kind is ip.Huber:
         return kind(weight, second * scale)
@@ -79,9 +96,8 @@ def _penalty(draw: st.DrawFn, n: int | None, scale: float, convex: bool) -> Any:
 
 
 @st.composite
-def _coupled(draw: st.DrawFn, n: int, scale: float, convex: bool) -> Any:
-    kinds: list[Any] = [ip.L2Norm, ip.GroupL1, ip.LInf, ip.SortedL1, ip.Nuclear, ip.Spectral]
-    kind = draw(st.sampled_from(kinds if convex else [*kinds, ip.GroupMCP, ip.GroupSCAD]))
+def _coupled(draw: st.DrawFn, n: int, scale: float, convex: bool, kind: Any = None) -> Any:
+    kind = kind or draw(st.sampled_from(_CONVEX_COUPLED if convex else _COUPLED))
     if kind in (ip.L2Norm, ip.LInf):
         return kind(draw(some.weight) * scale)
     if kind is ip.SortedL1:
@@ -98,10 +114,11 @@ def _coupled(draw: st.DrawFn, n: int, scale: float, convex: bool) -> Any:
 
 
 @st.composite
-def _set(draw: st.DrawFn, n: int, scale: float, convex: bool, with_origin: bool = False) -> Any:
+def _set(
+    draw: st.DrawFn, n: int, scale: float, convex: bool, kind: Any = None, with_origin: bool = False
+) -> Any:
     """A set, or a penalty on a box."""
-    kinds: list[Any] = [ip.Box, ip.NonNegative, ip.OnBox, ip.L2Ball, ip.L1Ball, ip.HalfSpace]
-    kind = draw(st.sampled_from(kinds if with_origin else [*kinds, ip.Simplex, ip.AffineSet]))
+    kind = kind or draw(st.sampled_from(_WITH_ORIGIN if with_origin else _SETS))
     if kind is ip.NonNegative:
         return kind()
     if kind in (ip.L2Ball, ip.L1Ball, ip.Simplex):
@@ -133,16 +150,13 @@ def _composed(draw: st.DrawFn, n: int, scale: float, convex: bool) -> Any:
     if kind == "residual":
         h = ip.Translated(h, draw(vectors(m)) * scale)
     # The domain must not be empty: either it holds the origin, or B reaches everything.
-    anything = h(np.zeros(m)) < np.inf
-    return ip.Composed(
-        h, draw(some.stored(draw((some.matrices if anything else some.full_rank)(m, n))))
-    )
+    matrices = some.matrices if h(np.zeros(m)) < np.inf else some.full_rank
+    return ip.Composed(h, draw(matrices(m, n).flatmap(some.stored)))
 
 
 @st.composite
-def _rule(draw: st.DrawFn, n: int, scale: float, convex: bool, depth: int) -> Any:
-    kinds: list[Any] = [ip.Translated, ip.Scaled, ip.PlusQuadratic] + [ip.SeparableSum] * (n > 1)
-    kind = draw(st.sampled_from(kinds))
+def _rule(draw: st.DrawFn, n: int, scale: float, convex: bool, depth: int, kind: Any = None) -> Any:
+    kind = kind or draw(st.sampled_from(_RULES if n > 1 else _RULES[:-1]))
     if kind is ip.SeparableSum:
         first = draw(st.integers(1, n - 1))
         sizes = first, n - first
@@ -177,7 +191,7 @@ def _smooth(draw: st.DrawFn, n: int, scale: float) -> Any:
     if kind is ip.LogisticLoss:
         return kind(A / scale, draw(vectors(m, st.sampled_from([1.0, -1.0]))), weight=scale**2)
     rule = draw(st.sampled_from(["spectral", "paper"]))
-    return kind(A / scale, draw(vectors(m)), weight=scale**2, L=rule)
+    return ip.CauchyLoss(A / scale, draw(vectors(m)), weight=scale**2, L=rule)
 
 
 @st.composite
@@ -200,7 +214,8 @@ def _marked(draw: st.DrawFn, g: Any, n: int, scale: float) -> Vector:
         blocks = zip(g.parts, g.sizes, strict=True)
         return np.concatenate([draw(_marked(part, size, scale)) for part, size in blocks])
     x = draw(vectors(n)) * scale
-    marks = np.array([np.broadcast_to(m, n) for m in (x, 0.0, x[0], -x[0], *_breakpoints(g))])
+    special: list[Any] = [x, 0.0, x[0], -x[0], *_breakpoints(g)]
+    marks = np.array([np.broadcast_to(mark, n) for mark in special])
     choice = st.just(0) | st.integers(0, len(marks) - 1)
     chosen = marks[draw(st.lists(choice, min_size=n, max_size=n)), np.arange(n)]
     return np.where(np.isfinite(chosen), chosen, x) + 0.0

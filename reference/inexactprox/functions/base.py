@@ -32,6 +32,11 @@ class Function(ABC):
         """Whether the prox is exact to rounding without an inner solver."""
         return True
 
+    @property
+    def _offset(self) -> float:
+        """The size of the shifts that the prox adds and takes away, and so of their rounding."""
+        return 0.0
+
     def __call__(self, x: ArrayLike, /) -> float:
         """The value at x: infinite off the domain, and NaN if x is not finite."""
         point = as_floats(x)

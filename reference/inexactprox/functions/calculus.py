@@ -44,6 +44,10 @@ class _Rule(Compound):
     def closed_form(self) -> bool:
         return self._g.closed_form
 
+    @property
+    def _offset(self) -> float:
+        return self._g._offset
+
     @abstractmethod
     def _inward(self, x: Vector, lam: float) -> tuple[Vector, float]:
         """The point and the step of g's subproblem."""
@@ -99,6 +103,10 @@ class Translated(_Rule):
     @property
     def rho(self) -> float:
         return self.g.rho
+
+    @cached_property
+    def _offset(self) -> float:
+        return length(np.atleast_1d(self.shift)) + self._g._offset
 
     def _check(self, shape: tuple[int, ...]) -> None:
         check_broadcast(shape, shift=self.shift)
@@ -173,6 +181,10 @@ class SeparableSum(Compound):
     @property
     def closed_form(self) -> bool:
         return all(part.closed_form for part in self._parts)
+
+    @property
+    def _offset(self) -> float:
+        return sum(part._offset for part in self._parts)
 
     def _check(self, shape: tuple[int, ...]) -> None:
         check_size(shape, sum(self.sizes), "the sum of sizes")

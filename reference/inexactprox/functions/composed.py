@@ -18,6 +18,7 @@ from inexactprox.functions.linear import Differences, LinearMap, Matrix
 from inexactprox.functions.penalties import L1
 from inexactprox.protocols import Refinement, WeaklyConvex
 from inexactprox.subproblems.dual import DualSolver
+from inexactprox.subproblems.exact import exact_prox
 from inexactprox.subproblems.feasibility import value_at
 from inexactprox.validation import InputError, Vector, in_range
 
@@ -90,7 +91,7 @@ class Composed(Compound):
         return value_at(h, B, x, B.apply(x), slack)
 
     def _prox(self, x: Vector, lam: float) -> Vector:
-        return DualSolver(*self._flattened).solve(x, lam)
+        return exact_prox(*self._flattened, x, lam)
 
     def _refinement(self) -> Refinement:
         return DualSolver(*self._flattened)

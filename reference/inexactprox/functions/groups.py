@@ -88,7 +88,8 @@ class _Grouped(Function):
     weight: Parameter = 1.0
 
     def __post_init__(self) -> None:
-        given = np.ravel(as_parameter("groups", self.groups))
+        # Only flat labels are taken, so that lists of each group's indices are not misread.
+        given = as_parameter("groups", self.groups, 1)
         if not ((given == given.round()) & (given >= 0) & (given < given.size)).all():
             raise InputError("groups must hold a label 0, 1, 2, ... for each entry of x")
         labels = given.astype(np.int64)

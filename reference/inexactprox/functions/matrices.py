@@ -41,7 +41,7 @@ class _OnSingularValues(Function):
 
     def _value(self, x: Vector, slack: float) -> float:
         values = np.linalg.svd(x.reshape(self.shape or x.shape), compute_uv=False)
-        return self._penalty._phi(values).sum()
+        return self._penalty._phi(np.asarray(values, dtype=np.float64)).sum()
 
     def _prox(self, x: Vector, lam: float) -> Vector:
         left, values, right = np.linalg.svd(x.reshape(self.shape or x.shape), full_matrices=False)

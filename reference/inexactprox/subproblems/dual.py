@@ -15,7 +15,7 @@ Since h + κ‖·‖²/2 lies above its tangent at w, and the rest of Φ is (1/�
 
 import math
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,17 +23,23 @@ import numpy as np
 from inexactprox.functions.base import EPS, Function, length, margin
 from inexactprox.functions.linear import LinearMap
 from inexactprox.functions.penalties import Penalty
-from inexactprox.protocols import Approximation, Stalled
+from inexactprox.protocols import Approximation
 from inexactprox.subproblems.feasibility import reflect_inside, value_at
 from inexactprox.validation import Vector
 
-_MAX_STEPS = 200_000
-_PATIENCE = 20_000
-_ACCEPTED = 1e-11
-"""The relative residual that `solve` still returns when rounding level is out of reach."""
+ROUNDING = 64 * EPS
+"""A relative residual that rounding alone can explain."""
+NEAR = 1e-11
+"""A relative residual that is close to rounding."""
+LARGE = 1e3
+"""A multiplier that exceeds the data by this factor dwarfs them."""
+PATIENCE = 20_000
+"""Steps in which the residual must halve, on top of as many as it took to get there."""
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
+    """One iterate, in the letters of the module's docstring."""
+
     w: Vector
     u: Vector
     adjoint: Vector
@@ -49,131 +55,122 @@ class DualSolver:
     """A refinement for h(B·). It keeps its last pair (w, u) as the next call's first candidate."""
 
     def __init__(self, h: Function, B: LinearMap) -> None:
-        self._h, self._B = h, B
-        self._last: _State | None = None
+        self.h, self.B = h, B
+        self._last: State | None = None
 
     def __call__(self, z: Vector, lam: float) -> Iterator[Approximation]:
         flat, best = z.ravel(), None
-        for k, state in enumerate(self._states(flat, lam)):
-            self._last = state
+        for k, state in enumerate(self.states(flat, lam)):
             best = state if best is None or state.residual < best.residual else best
-            p, gap = state.p, self._gap(state, lam)
+            p, gap = state.p, self.gap(state, lam)
             # A search for the domain costs about as much as all steps so far, so it is made rarely.
             if gap == math.inf and k & (k - 1) == 0:
-                inside = reflect_inside(self._h, self._B, p, min(8 + k, 200))
+                inside = reflect_inside(self.h, self.B, p, min(8 + k, 200))
                 if inside is not None:
-                    p, gap = inside, self._gap(state, lam, inside)
+                    p, gap = inside, self.gap(state, lam, inside)
             yield Approximation(p.reshape(z.shape), gap)
-        if best is not None and self._gap(best, lam) == math.inf:
-            p, gap = self._finish(best, flat, lam)
+        if best is not None:
+            p, gap = self.finish(best, flat, lam)
             yield Approximation(p.reshape(z.shape), gap)
 
-    def solve(self, z: Vector, lam: float) -> Vector:
-        """The prox, with the optimality conditions met to near rounding."""
-        flat = z.ravel()
-        best = min(islice(self._states(flat, lam), _MAX_STEPS), key=lambda state: state.residual)
-        p, gap = self._finish(best, flat, lam)
-        if best.residual <= _ACCEPTED and gap < math.inf:
-            return p.reshape(z.shape)
-        raise Stalled(
-            f"the prox of h(Bx) reached a relative residual of {best.residual:.3g} and a gap of "
-            f"{gap:.3g}. B may be badly conditioned, or Bx may never lie in the domain of h. "
-            "InnerSolver(g) returns a point for the gap that you ask for",
-            Approximation(p.reshape(z.shape), gap),
-        )
-
-    def _states(self, z: Vector, lam: float) -> Iterator[_State]:
-        """The warm start, then the iteration until its residual stops falling."""
-        if self._last is None:
-            u, image = np.zeros(self._B.rows), self._B.apply(z)
-        else:
-            w, u, adjoint = self._last[:3]
-            p = z - lam * adjoint
-            image = self._B.apply(p)
-            yield _State(w, u, adjoint, p, image)
+    def states(self, z: Vector, lam: float) -> Iterator[State]:
+        """The warm start, then the iteration until its residual stops falling. z is flat."""
+        B, warm = self.B, self._last
+        if warm is not None:
+            p = z - lam * warm.adjoint
+            u, image = warm.u, B.apply(p)
+            yield State(warm.w, u, warm.adjoint, p, image)
+        # A multiplier that dwarfs the new data would bury them in its rounding.
+        if warm is None or self.steps(lam)[0] * length(u) > LARGE * self._size(z):
+            u, image = np.zeros(B.rows), B.apply(z)
         mark, marked = math.inf, 0
         for k, state in enumerate(self._iterate(z, lam, u, image)):
+            self._last = state
             yield state
             if state.residual < mark / 2:
                 mark, marked = state.residual, k
-            patience = 20 + marked // 8 if mark < 64 * EPS else _PATIENCE + marked
+            patience = 20 + marked // 8 if mark < ROUNDING else PATIENCE + marked
             if not state.residual > EPS / 4 or k > marked + patience:
                 return
 
-    def _iterate(self, z: Vector, lam: float, u: Vector, image: Vector) -> Iterator[_State]:
-        h, B = self._h, self._B
-        mu, relaxation = self._steps(lam)
-        size = B.norm.value * length(z)
+    def _iterate(self, z: Vector, lam: float, u: Vector, image: Vector) -> Iterator[State]:
+        h, B, size = self.h, self.B, self._size(z)
+        mu, relaxation = self.steps(lam)
         # s = μy + B(z − λBᵀy) is affine in a dual point y, which is carried along for the restarts.
         s = s_ahead = mu * u + image
         y = y_ahead = u
         age = 0
-        for _ in count():
+        while True:
             w = h._prox(s_ahead, mu)
             u = (s_ahead - w) / mu
             adjoint = B.adjoint(u)
             p = z - lam * adjoint
             image = B.apply(p)
-            residual = image - w
-            data = size + length(s_ahead) + length(w)
-            yield _State(w, u, adjoint, p, image, relaxation * length(residual) / (data or 1.0))
+            step = image - w if relaxation == 1 else relaxation * (image - w)
+            data = size + length(w)
+            data += min(length(s_ahead), LARGE * data)  # A huge multiplier excuses no poor p.
+            yield State(w, u, adjoint, p, image, length(step) / (data or 1.0))
 
-            s_next = s_ahead + relaxation * residual
+            s_next = s_ahead + step
             y_next = u if relaxation == 1 else y_ahead + relaxation * (u - y_ahead)
             motion = y_next - y
-            age = 0 if residual @ motion < 0 else age + 1
+            age = 0 if step @ motion < 0 else age + 1
             momentum = age / (age + 3)
             s, s_ahead = s_next, s_next + momentum * (s_next - s)
-            y, y_ahead = y_next, y_next + momentum * motion
+            y = y_next
+            if relaxation < 1:
+                y_ahead = y + momentum * motion
 
-    def _steps(self, lam: float) -> tuple[float, float]:
+    def _size(self, z: Vector) -> float:
+        """The size of the data, as h sees them."""
+        return self.B.norm.value * length(z) + self.h._offset
+
+    def steps(self, lam: float) -> tuple[float, float]:
         """μ and 1 − θ. If B is zero, any step that h allows will do."""
-        mu = lam * self._B.norm.value**2 or 1 / (1 + 2 * self._h.rho)
-        return mu, float(margin(mu * self._h.rho))
+        mu = lam * self.B.norm.value**2 or 1 / (1 + 2 * self.h.rho)
+        return mu, float(margin(mu * self.h.rho))
 
-    def _gap(self, state: _State, lam: float, moved: Vector | None = None) -> float:
+    def gap(self, state: State, lam: float, moved: Vector | None = None) -> float:
         """The bound of the module's docstring, at state.p or at a point `moved` from it."""
-        h, B, kappa = self._h, self._B, self._h.rho
+        h, B, kappa = self.h, self.B, self.h.rho
         p, image = (state.p, state.image) if moved is None else (moved, B.apply(moved))
         value = value_at(h, B, p, image)
         if value == math.inf:
             return value
         w, u, step = state.w, state.u, image - state.w
-        tangent = h._value(w, 0.0)
-        terms = abs(value) + abs(tangent) + np.abs(u) @ np.abs(w) + length(u) * length(step)
+        tangent, squared = h._value(w, 0.0), float(step @ step)
+        terms = abs(value) + abs(tangent) + np.abs(u) @ np.abs(w) + length(u) * math.sqrt(squared)
         rounding = 4 * EPS * terms
-        excess = value - tangent - u @ step + rounding
-        squared = float(step @ step)
-        if isinstance(h, Penalty) and excess < 1e3 * rounding:
-            # The tangent at Bp gives a bound up to twice as large, but free of cancellation.
+        # Only rounding, such as a forgiven step outside a set, can make this negative.
+        gap = float(abs(value - tangent - u @ step + kappa * squared / 2) + rounding)
+        if isinstance(h, Penalty) and gap < 1e3 * rounding:
+            # The tangent at Bp gives a looser bound, but one that is free of cancellation.
             slopes = np.sign(image) * h._slope(np.abs(image))
-            excess = min(excess, np.abs((slopes - u) * step).sum() + kappa * squared / 2)
-        gap = max(float(excess) + kappa * squared / 2, 0.0)
+            gap = min(gap, float(np.abs((slopes - u) * step).sum()) + kappa * squared)
         if kappa == 0 and moved is None:
             return gap
         # What is left of the gradient of Φ, in the strongly convex part.
         slope = kappa * B.norm.value * math.sqrt(squared)
         if moved is not None:
             slope += length(moved - state.p) / lam
-        return gap + lam * slope**2 / (2 * self._steps(lam)[1])
+        return gap + lam * slope**2 / (2 * self.steps(lam)[1])
 
-    def _finish(self, state: _State, z: Vector, lam: float) -> Approximation:
-        """The last point, moved into the domain if the rounding of z has left it outside."""
-        gap = self._gap(state, lam)
-        if gap < math.inf or state.residual > _ACCEPTED:
-            return Approximation(state.p, gap)
-        for p in self._nearby(state.p, z, lam):
-            if (gap := self._gap(state, lam, p)) < math.inf:
-                return Approximation(p, gap)
+    def finish(self, state: State, z: Vector, lam: float) -> Approximation:
+        """The point of a last state, moved into the domain if rounding has left it outside."""
+        gap = self.gap(state, lam)
+        if gap == math.inf and state.residual <= NEAR:
+            for p in self._nearby(state.p, z, lam):
+                if (moved_gap := self.gap(state, lam, p)) < math.inf:
+                    return Approximation(p, moved_gap)
         return Approximation(state.p, gap)
 
     def _nearby(self, p: Vector, z: Vector, lam: float) -> Iterator[Vector]:
         """Points that tend to the projection of p on the domain, with rounding of p's own size."""
-        if length(p) <= 1e3 * EPS * length(z):
+        if length(p) <= 1e3 * ROUNDING * length(z):
             yield np.zeros(p.shape)  # At the apex of a cone, p is nothing but rounding.
-        if (inside := reflect_inside(self._h, self._B, p, 50)) is not None:
+        if (inside := reflect_inside(self.h, self.B, p, 50)) is not None:
             yield inside
         for _ in range(4):
-            for state in DualSolver(self._h, self._B)._states(p, 1e-60 * lam):
+            for state in islice(DualSolver(self.h, self.B).states(p, 1e-60 * lam), PATIENCE):
                 yield state.p
             p = state.p
