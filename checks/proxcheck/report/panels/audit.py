@@ -1,0 +1,87 @@
+"""The paper's constants against the sharp ones, and measured rates against promised ones."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from inexactprox import Constants
+from proxcheck.report import text
+from proxcheck.report.panels.style import BLUE, HUES, INK, ORANGE, Panel, finish, series
+from proxcheck.results import Document
+
+_METHODS = {
+    "framework": "Algorithm 1",
+    "ippm": "IPPM",
+    "ipgm": "IPGM",
+    "ipgm, largest tolerance": "IPGM, largest ω",
+}
+
+
+def constants(audit: Document) -> list[Panel]:
+    solved = [row for row in audit["sdp"] if row["sdp"] is not None]
+    return [
+        Panel(
+            "The descent constant",
+            "For a convex g. Higher is a stronger guarantee. Each dot is the worst case that a "
+            "semidefinite program (SDP) finds over all functions of the class.",
+            partial(_descent, solved),
+        ),
+        Panel(
+            "The sharp bound against the SDP",
+            "Each dot is one setting of λL, λϱ and ε/‖d‖. On the diagonal, the closed form is "
+            "exactly the worst case.",
+            partial(_agreement, solved),
+        ),
+    ]
+
+
+def rates(audit: Document) -> list[Panel]:
+    panels = []
+    for p in dict.fromkeys(row["p"] for row in audit["rates"]):
+        rows = [row for row in audit["rates"] if row["p"] == p]
+        promised = rows[0]["promised"]
+        caption = (
+            "The promise is a linear rate, which is a straight line here."
+            if promised is None
+            else f"The promise is a slope of −{text.number(promised)} or steeper."
+        )
+        title = f"|x|^{p}, of KL exponent {text.number(rows[0]['q'], 2)}"
+        panels.append(Panel(title, caption, partial(_rate, rows)))
+    return panels
+
+
+def method(name: str) -> str:
+    return _METHODS.get(name, name)
+
+
+def _descent(solved: list[Document], axes: Axes) -> None:
+    products = np.linspace(0.001, 0.999, 61)
+    each = [Constants(1.0, L) for L in products]
+    axes.plot(products, [c.C1_sharp for c in each], color=BLUE, label="sharp C₁*")
+    axes.plot(products, [c.C1 for c in each], "--", color=ORANGE, label="paper's C₁")
+    # The worst ε/‖d‖ is 0 or 1, so a setting says nothing until both were solved.
+    ends = {(r["lam_L"], r["ratio"]): r["sdp"] for r in solved if r["lam_rho"] == 0}
+    both = [L for L, ratio in ends if ratio == 0 and (L, 1) in ends]
+    if both:
+        worst = [min(ends[L, 0], ends[L, 1]) for L in both]
+        axes.plot(series(both), series(worst), "o", color=INK, label="SDP")
+    finish(axes, "λL", "constant / λ")
+
+
+def _agreement(solved: list[Document], axes: Axes) -> None:
+    closed, sdp = (series([row[key] for row in solved]) for key in ("closed_form", "sdp"))
+    axes.plot(np.sort(closed), np.sort(closed), color=BLUE, label="equality")
+    axes.plot(closed, sdp, "o", color=INK, markersize=3, label=text.count(len(solved), "SDP"))
+    finish(axes, "closed form", "SDP")
+
+
+def _rate(rows: list[Document], axes: Axes) -> None:
+    for i, row in enumerate(rows):
+        k, distance = series(row["curve"]["k"]), series(row["curve"]["log10_distance"])
+        axes.plot(k, distance, color=HUES[i % len(HUES)], label=method(row["method"]))
+    if (promised := rows[0]["promised"]) is not None:
+        tail = series([k[-1] / 30, k[-1]], positive=True)
+        top = max(row["curve"]["log10_distance"][-1] for row in rows) + 0.3 * promised
+        axes.plot(tail, top - promised * np.log10(tail / k[-1]), "--", color=INK, label="promise")
+    finish(axes, "moves", "log₁₀ of the distance", log="" if promised is None else "x")

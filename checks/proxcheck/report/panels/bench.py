@@ -1,0 +1,98 @@
+"""The experiments of section 4: where each run ended, and how it got there."""
+
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from proxcheck.report import text
+from proxcheck.report.panels.style import (
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    Panel,
+    finish,
+    series,
+)
+from proxcheck.results import Document
+
+# The objectives nearly coincide, so each later line is thinner and lies on top.
+_LINES: dict[str, dict[str, Any]] = {
+    "IPGM": {"color": BLUE, "linewidth": 3.2, "zorder": 2.1},
+    "iFB, stable gap": {"color": GREEN, "linewidth": 1.9, "zorder": 2.2},
+    "iFB, naive gap": {"color": ORANGE, "linewidth": 1.1, "zorder": 2.3},
+}
+_QUANTITIES = {
+    "fval": ("Objective", "φ(x)", ""),
+    "gnorm": ("Stationarity", "‖g‖", ""),
+    "omega": ("Tolerance", "ω", "The gap that the inner solver has to certify."),
+}
+
+
+def overview(bench: Document) -> list[Panel]:
+    """Nothing for a single test, whose curves say it all."""
+    rows = bench["rows"]
+    if len({row["test"] for row in rows}) < 2:
+        return []
+    seeds = " One dot a seed." * (len({row["seed"] for row in rows}) > 1)
+    stalls = " A cross is a stall." * any(row["status"] == "stalled" for row in rows)
+    return [
+        Panel("Last iteration", (stalls + seeds).strip(), partial(_ends, rows, "iter", "k")),
+        Panel("Last objective", "", partial(_ends, rows, "fval", "φ(x)")),
+        Panel("Last tolerance", "", partial(_ends, rows, "omega", "ω")),
+    ]
+
+
+def curves(bench: Document, test: int) -> list[Panel]:
+    """Those of the first seed."""
+    rows = [r for r in bench["rows"] if (r["test"], r["seed"]) == (test, bench["rows"][0]["seed"])]
+    return [
+        Panel(f"{title}, test {test}", caption, partial(_curves, rows, key, label))
+        for key, (title, label, caption) in _QUANTITIES.items()
+    ]
+
+
+def _line(row: Document) -> dict[str, Any]:
+    return _LINES.get(text.method(row), _LINES["IPGM"])
+
+
+def _curves(rows: list[Document], key: str, label: str, axes: Axes) -> None:
+    stalls = []
+    for row in rows:
+        k, values = series(row["curve"]["k"]), series(row["curve"][key], positive=key != "fval")
+        axes.plot(k, values, label=text.method(row), **_line(row))
+        if row["status"] == "stalled" and k.size:
+            stalls.append((k[-1], values[-1], _line(row)["color"]))
+    for last, value, colour in stalls:
+        axes.plot(last, value, "X", color=colour, markeredgecolor=INK, markersize=8, zorder=3)
+    if stalls:
+        axes.plot([], [], "X", color=MUTED, markeredgecolor=INK, label="stall")
+        if theirs := next((r["paper"] for r in rows if r["method"] == "ifb"), None):
+            axes.axvline(theirs["iter"], color=MUTED, linestyle=":", label="paper's iFB ends")
+    finish(axes, "iteration k", label, log="xy")
+
+
+def _ends(rows: list[Document], key: str, label: str, axes: Axes) -> None:
+    for name in dict.fromkeys(map(text.method, rows)):
+        own = [row for row in rows if text.method(row) == name]
+        line = _line(own[0])
+        dots = {"color": line["color"], "zorder": line["zorder"], "linestyle": ""}
+        axes.plot([], [], marker="o", label=name, **dots)
+        for marker, stalled in (("o", False), ("X", True)):
+            some = [row for row in own if (row["status"] == "stalled") == stalled]
+            values = series([row[key] for row in some], positive=True)
+            size = 2.5 + 1.3 * line["linewidth"] + 2.5 * stalled
+            tests = [row["test"] for row in some]
+            axes.plot(tests, values, marker=marker, markersize=size, markeredgewidth=0, **dots)
+    for method, name, marker in (("ipgm", "IPGM", "s"), ("ifb", "iFB", "D")):
+        theirs = {r["test"]: r["paper"][key] for r in rows if r["paper"] and r["method"] == method}
+        if theirs:
+            hollow = {"color": MUTED, "fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
+            values = series(list(theirs.values()), positive=True)
+            axes.plot(list(theirs), values, marker, label=f"paper's {name}", zorder=2, **hollow)
+    finish(axes, "test", label, log="y")
+    axes.set_xticks(sorted({row["test"] for row in rows}))
+    axes.tick_params(axis="x", labelsize=8)
+    axes.grid(False, axis="x")
