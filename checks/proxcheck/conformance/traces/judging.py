@@ -1,7 +1,7 @@
 """Walk through a run until its first fault, and keep count of what rounding hid."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from proxcheck.verdict import Finding, Verdict
 
 FINITE = "Finite iterates"
 _HUGE = 1e150  # Squares overflow beyond this.
+_SHARP = 1e-50  # Where all terms are zero, even the truth's last digit exceeds the allowance.
 _BLURRED = 0.5  # A rule is unresolved once its uncertainty is this share of what it bounds.
 _EXACT = 0.01  # An exact prox is resolved if the uncertainty is this share of the whole step.
 
@@ -90,35 +91,42 @@ def judge_run(
             if judgement.finding is not None:
                 break
             iteration = run.iteration(k)
-            _judge(run, iteration, judgement)
+            step_1 = _judge(run, iteration, judgement)
             if curves is not None:
-                curves.add(iteration, last=judgement.finding is not None or k == run.iterations)
+                curves.add(
+                    iteration, step_1, last=judgement.finding is not None or k == run.iterations
+                )
             if progress is not None:
                 progress(k, run.iterations)
     return judgement
 
 
-def _judge(run: Run, s: Iteration, judgement: Judgement) -> None:
+def _judge(run: Run, s: Iteration, judgement: Judgement) -> Outcome:
+    """Add one iteration to `judgement`, and return its outcome of Step 1."""
     judgement.iterations += 1
     judgement.nulls += run.eps is not None and s.null
-    rules = run.method.rules
-    for index, claim in enumerate(run.claims.values()):
+    outcomes = []
+    for claim in run.claims.values():
         if (outcome := claim.check(s)) is None:
             continue
+        if outcome.verdict == Verdict.UNDECIDED and outcome.bar < _SHARP:
+            outcome = replace(outcome, verdict=Verdict.PASSED)
+        outcomes.append(outcome)
         judgement.tallies.setdefault(claim.id, Tally(claim.id, claim.formula)).add(outcome)
+        is_rule = claim in run.method.rules
         if outcome.verdict == Verdict.FAILED:
             judgement.failure = claim, s, outcome
-            judgement.finding = explain(claim, s, outcome, is_rule=index < len(rules))
-            return
-        if index >= len(rules):
-            continue
-        blur, scale = outcome.allowance + outcome.bar, _scale(claim, s, outcome)
-        if index == 0:
-            step = _step_size(s)
-            scale = scale or step * _EXACT / _BLURRED
-            judgement.informative += blur <= _BLURRED * max(scale, step)
-        if not blur <= _BLURRED * scale:
+            judgement.finding = explain(claim, s, outcome, is_rule=is_rule)
+            break
+        if is_rule and not _blur(outcome) <= _BLURRED * _scale(claim, s, outcome):
             judgement.unresolved.setdefault(claim.id, [0, s.k])[0] += 1
+    step_1 = outcomes[0]
+    judgement.informative += _blur(step_1) <= _BLURRED * max(step_1.right, _step_size(s))
+    return step_1
+
+
+def _blur(outcome: Outcome) -> float:
+    return outcome.allowance + outcome.bar
 
 
 def _scale(rule: Claim, s: Iteration, outcome: Outcome) -> float:
@@ -129,7 +137,7 @@ def _scale(rule: Claim, s: Iteration, outcome: Outcome) -> float:
         return np.inf if s.null else s.d.size * s.move.size
     if rule.id.endswith(("update", "Algorithm 4, Step 2")):
         return np.inf if s.null else s.move.size
-    return outcome.right
+    return outcome.right or _step_size(s) * _EXACT / _BLURRED
 
 
 def _step_size(s: Iteration) -> float:

@@ -105,7 +105,7 @@ def _log(table: Table, given: Mapping[str, float], arithmetic: Arithmetic | None
             f"it is ambiguous: on line {table.lines[odd[0]]}, k = {k[odd[0]]:.0f} follows "
             f"{k[odd[0] - 1]:.0f}. A log holds one run, in order"
         )
-    single = all(Precision.of(columns[name]).single for name in ("phi", "gnorm"))
+    single = Precision.of(columns["phi"]).single
     unit = SINGLE_UNIT if arithmetic == "single" or (single and not arithmetic) else DOUBLE
     lossless = min(table.precision[name].digits for name in ("phi", "gnorm")) >= _SHORTEST
 
@@ -113,10 +113,11 @@ def _log(table: Table, given: Mapping[str, float], arithmetic: Arithmetic | None
         values, precision = columns[name], table.precision[name]
         if lossless and name in ("eps", "r") and Precision.spelt(values).digits >= precision.digits:
             precision = replace(precision, digits=max(precision.digits, 6), decimals=400)
-        # φ may be a small difference of terms as large as it once was.
-        size = np.fmax.accumulate(np.abs(values)) if name == "phi" else np.abs(values)
-        floor = np.finfo(np.float64 if unit == DOUBLE else np.float32).smallest_normal
-        return Interval(values, precision.error(values) + ULPS * unit * size + floor)
+        if name == "phi":  # It may be a small difference of terms as large as it once was.
+            rounding = ULPS * unit * np.fmax.accumulate(np.where(np.isinf(values), 0, abs(values)))
+        else:  # No fault hides in the seventh digit of a radius, so these may always be single.
+            rounding = ULPS * SINGLE_UNIT * abs(values) + np.finfo(np.float32).smallest_normal
+        return Interval(values, precision.error(values) + rounding)
 
     intervals = (interval(name) for name in ("phi", "gnorm", "eps", "r"))
     return Log(k.astype(np.int64), *intervals, _parameters(table, given))  # type: ignore[call-arg]

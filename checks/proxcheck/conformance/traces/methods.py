@@ -1,7 +1,7 @@
 """The methods whose runs can be judged: what each must record, and the claims that it meets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from inexactprox import InputError
@@ -10,22 +10,31 @@ from proxcheck.claims.quantity import Inequality
 from proxcheck.claims.records import Method as Algorithm
 from proxcheck.claims.rules import RULES
 from proxcheck.claims.sharp import SHARP, sharp_descent
+from proxcheck.rounding import DOUBLE
+
+_COARSE = 1000 * DOUBLE
+_SHARE = 0.25
+
+
+def _gap(s: Iteration) -> Inequality:
+    """The rule on the subproblem's gap, with a narrower allowance where digits are scarce.
+
+    The claims add up the worst case of five roundings. In single precision that would hide the
+    paper's own tolerances, while correct runs use a few hundredths of it.
+    """
+    share = _SHARE if s.setup.unit > _COARSE else 1.0
+    return replace(s.gap, noise=share * s.gap.noise) <= replace(
+        s.omega, noise=share * s.omega.noise
+    )
+
 
 # The ordinary method is iFB with no error allowed, but for its wider ranges of λ and ϱ.
+_exact_step = claim(
+    "Proximal gradient, step", "Φ(x⁺) − inf Φ ≤ ω_k, which is 0 unless stated", methods="ifb"
+)(_gap)
 
 
-@claim("Proximal gradient, step", "Φ(x⁺) − inf Φ ≤ ω_k, which is 0 unless stated", methods="ifb")
-def _exact_step(s: Iteration) -> Inequality:
-    return s.gap <= s.omega
-
-
-@claim(
-    "Proximal gradient, descent",
-    "λ(1 − λ(L + ϱ)/2)‖g‖² ≤ φ(x) − φ(x⁺) + λ‖g‖√(2σω)",
-    methods="ifb",
-)
-def _descent(s: Iteration) -> Inequality:
-    return sharp_descent.sides(s)  # type: ignore[return-value]
+_descent = replace(sharp_descent, id="Proximal gradient, descent", methods=("ifb",), given=None)
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,8 @@ class Method:
         if self.name == "pg":
             return (_exact_step,)
         rules = [rule for rule in RULES if self.algorithm in rule.methods]
+        if self.algorithm in ("ipgm", "ifb"):
+            rules[0] = replace(rules[0], sides=_gap)
         # An iterate that is neither x nor p also looks like a move that the null test forbids.
         rules[1:] = sorted(rules[1:], key=lambda rule: not rule.id.endswith("update"))
         return tuple(rules)
@@ -52,7 +63,7 @@ class Method:
     def claims(self) -> Mapping[str, Claim]:
         """Its rules, then what follows from them. The first to fail is the cause."""
         # One sharp inequality is kept: it is the first to show an L that is too small.
-        held = (*(c for c in CLAIMS.values() if c not in SHARP), sharp_descent)
+        held = (*(c for c in CLAIMS.values() if c not in (*RULES, *SHARP)), sharp_descent)
         ours = (c for c in held if self.algorithm in c.methods)
         return {c.id: c for c in (*self.rules, *([_descent] if self.name == "pg" else ours))}
 

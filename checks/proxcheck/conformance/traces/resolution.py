@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -67,22 +67,42 @@ def resolution_of(
     """
     if checked(arithmetic) == "double":
         return Resolution()
-    data, radii = list(data), list(radii)
-    found = [Precision.of(array) for array in points if array.any()]
+    points, data, radii = list(points), list(data), list(radii)
+    found = [Precision.of(array) for array in points if _telling(array)]
+    # A run that never leaves a round point shows nothing, and then the data must do.
+    found = found or [Precision.of(array) for array in data if _telling(array)]
     found += filter(None, (_lost_in(*sequence) for sequence in radii))
-    typed = [a.dtype for a in (*data, *(values for values, _ in radii)) if a.dtype.kind == "f"]
+    arrays = (*points, *data, *(values for values, _ in radii))
+    typed = [array.dtype for array in arrays if array.dtype.kind == "f"]
     single = arithmetic == "single" or any(p.single for p in found)
     precision = Precision(
         min((p.digits for p in found), default=Precision.digits),
         min((p.decimals for p in found), default=Precision.decimals),
         single or any(dtype.itemsize < 8 for dtype in typed),
     )
+    return Resolution(precision, _printing_error(data, precision))
+
+
+def _telling(array: np.ndarray) -> bool:
+    """Whether it has values that use a float's digits, unlike 0, 1/4 or a residue of rounding."""
+    blocks = np.array_split(array.ravel(order="K"), 1 + array.size // 2**16)
+    with np.errstate(all="ignore"):
+        return any(
+            (np.frexp(block.astype(np.float64))[0] * 2**12 % 1 > 0).any() for block in blocks
+        )
+
+
+def _printing_error(data: list[np.ndarray], precision: Precision) -> float:
+    """The largest relative error of the data, if they were printed as the points were."""
+    spelt = [(a.astype(np.float64), Precision.spelt(a)) for a in data if a.any()]
     # One datum with more decimals shows that the data were not cut to a fixed number of them.
-    data = [np.asarray(array, dtype=np.float64) for array in data if array.any()]
-    fixed = all(Precision.spelt(array).decimals <= precision.decimals for array in data)
-    printed = precision if fixed else replace(precision, decimals=Precision.decimals)
-    errors = (norm(printed.error(array)) / norm(array) for array in data)
-    return Resolution(precision, max(errors, default=0.0))
+    fixed = all(own.decimals <= precision.decimals for _, own in spelt)
+    decimals = precision.decimals if fixed else Precision.decimals
+    errors = (
+        norm(Precision(max(precision.digits, own.digits), decimals).error(array)) / norm(array)
+        for array, own in spelt
+    )
+    return max(errors, default=0.0)
 
 
 def _lost_in(radii: np.ndarray, factor: float) -> Precision | None:

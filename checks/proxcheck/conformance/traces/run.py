@@ -35,6 +35,8 @@ class Run:
     notes: tuple[str, ...] = ()
     flaw: Finding | None = None
     """What is wrong with the choices of Step 0, if anything."""
+    shared: Truths | None = None
+    """True proximal points that were already found for this run."""
 
     @property
     def iterations(self) -> int:
@@ -46,7 +48,7 @@ class Run:
 
     @cached_property
     def truths(self) -> Truths:
-        return Truths(self.setup.problem.g, self.setup.lam)
+        return self.shared or Truths(self.setup.problem.g, self.setup.lam)
 
     def iteration(self, k: int) -> Iteration:
         """Iteration k, counted from 1, with every quantity of the paper as an attribute."""
@@ -60,24 +62,25 @@ class Run:
             raise InputError(f"k must be from 1 to {self.iterations}; got {k}")
         x, x_next = _row(self.x, k), _row(self.x, k + 1)
         p = x_next if self.p is None else _row(self.p, k)
-        stayed = np.array_equal(x, x_next)
-        eps, eps_next = self._radius(self.eps, k, self.setup.theta, stayed)
-        r, r_next = self._radius(self.r, k, self.setup.mu, stayed)
-        answer = {"p": p} if self.g is None else {"g": _row(self.g, k)}
-        radii = {"eps": eps, "r": r, "eps_next": eps_next, "r_next": r_next}
-        return Record(k, x, x_next, **answer, **radii, error=self.errors(k, eps))  # type: ignore[arg-type]
+        record = (
+            Record(k, x, x_next, p) if self.g is None else Record(k, x, x_next, g=_row(self.g, k))
+        )
+        if self.eps is None or self.r is None:
+            return replace(record, error=self.errors(k, math.nan))
+        eps, r = float(self.eps[k - 1]), float(self.r[k - 1])
+        record = replace(record, eps=eps, r=r, error=self.errors(k, eps))
+        if k == len(self.eps):
+            return record
+        after = float(self.eps[k]), float(self.r[k])
+        pairs = zip((eps, r), after, (self.setup.theta, self.setup.mu), strict=True)
+        if np.array_equal(x, x_next) and all(self._shrinks(*pair) for pair in pairs):
+            after = self.setup.theta * eps, self.setup.mu * r
+        return replace(record, eps_next=after[0], r_next=after[1])
 
-    def _radius(
-        self, radii: np.ndarray | None, k: int, factor: float, stayed: bool
-    ) -> tuple[float, float | None]:
-        """A radius and the next one. The next is put right if printing explains the difference."""
-        if radii is None or k == len(radii):
-            return math.nan if radii is None else float(radii[k - 1]), None
-        now, after = float(radii[k - 1]), float(radii[k])
+    def _shrinks(self, now: float, after: float, factor: float) -> bool:
+        """Whether printing or underflow explains all that `after` is off `factor * now`."""
         error = self.resolution.error
-        if stayed and abs(after - factor * now) <= error(after) + error(now) + now * error(factor):
-            after = factor * now
-        return now, after
+        return abs(after - factor * now) <= error(after) + error(now) + now * error(factor)
 
 
 def _row(array: np.ndarray, k: int) -> Vector:

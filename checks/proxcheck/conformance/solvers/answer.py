@@ -1,0 +1,110 @@
+"""Judge any solver by its answer alone: how stationary it is, beside the start."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from hypothesis import reject
+from hypothesis import strategies as st
+
+import inexactprox as ip
+from inexactprox.algorithms.step import norm
+from inexactprox.validation import Vector
+from proxcheck.claims import Iteration, Record, Setup, claim
+from proxcheck.claims.judge import Tally
+from proxcheck.claims.quantity import Inequality
+from proxcheck.conformance.solvers import outputs
+from proxcheck.conformance.solvers.families import Problems, perhaps_integer, starts
+from proxcheck.conformance.solvers.task import Task
+from proxcheck.conformance.solvers.trial import Skipped, Solver, called
+from proxcheck.conformance.traces.judging import FINITE, Judgement
+from proxcheck.conformance.traces.methods import METHODS
+from proxcheck.conformance.traces.resolution import SINGLE_UNIT
+from proxcheck.rounding import DOUBLE
+from proxcheck.verdict import Finding, Verdict
+
+MARGIN = 100
+"""`task.tol` is this much below the limit, as solvers measure ‖G‖ with steps of their own."""
+
+_ITERATIONS = 2000
+_NEAR = 1e-3  # A start is nearly stationary if ‖G‖ is below this share of its terms.
+
+
+@claim("Stationarity", "‖G_λ(answer)‖ ≤ tol·‖G_λ(x0)‖", methods="framework")
+def _stationary(s: Iteration) -> Inequality:
+    return s.G.norm <= s.eps
+
+
+def answer_tasks(problems: Problems, tol: float, integers: bool) -> st.SearchStrategy[Task]:
+    return _task(starts(problems, METHODS["pg"], mild=True), tol, integers)
+
+
+@st.composite
+def _task(draw: st.DrawFn, source: st.SearchStrategy[Any], tol: float, integers: bool) -> Task:
+    task = draw(source)
+    if not isinstance(task, Task):
+        problem, x0, _ = task
+        lam = draw(st.sampled_from([0.5, 0.9, 0.1])) / (problem.L + problem.rho or 1.0)
+        task = Task(problem, draw(perhaps_integer(problem, x0, integers)), lam, _ITERATIONS)
+    if task.tol is not None:
+        return task
+    start = _at(task, task.x0.astype(np.float64), 0.0, DOUBLE)
+    size = max(start.G.size, _NEAR * (start.gradient.size + start.x.size / task.lam))
+    if not 0 < size < np.inf:
+        reject()
+    return replace(task, tol=tol * size / MARGIN, iterations=max(task.iterations, _ITERATIONS))
+
+
+def by_answer(solver: Solver, task: Task) -> Judgement | Skipped:
+    assert task.tol is not None
+    answer = called(lambda: solver(replace(task)), task)
+    if isinstance(answer, Judgement | Skipped):
+        return answer
+    if answer is None or not getattr(answer, "success", True):
+        return Skipped("the solver said that it had not converged")
+    x = outputs.point("the answer", getattr(answer, "x", answer), task)
+    if not np.isfinite(x).all():
+        return Judgement(Finding(FINITE, "the answer holds NaN or infinity"))
+
+    unit = SINGLE_UNIT if x.dtype == np.float32 else DOUBLE
+    outcome = _stationary.check(_at(task, x.astype(np.float64), MARGIN * task.tol, unit))
+    assert outcome is not None
+    tally = Tally(_stationary.id, _stationary.formula)
+    tally.add(outcome)
+    judgement = Judgement(tallies={tally.id: tally}, iterations=1)
+    judgement.informative = outcome.allowance < outcome.right
+    if outcome.verdict != Verdict.FAILED:
+        return judgement
+    solution = _solution(task)
+    if solution is None:
+        return Skipped("the plain method does not converge in task.iterations either")
+    message = (
+        f"the answer {_shown(x)} has ‖G‖ = {outcome.left:.6g}, above the {outcome.right:.6g} "
+        f"allowed. From the same x0 = {_shown(task.x0)}, the plain method reaches "
+        f"{_shown(solution)}, which lies {norm(x - solution):.3g} away"
+    )
+    data = {"left": outcome.left, "right": outcome.right, "answer": x, "solution": solution}
+    judgement.finding = Finding(_stationary.id, message, data=data)
+    return judgement
+
+
+def _at(task: Task, x: Vector, limit: float, unit: float) -> Iteration:
+    setup = Setup("framework", task.problem, task.lam, unit=unit)
+    return Iteration(setup, Record(1, x, x, g=np.zeros_like(x), eps=limit))
+
+
+def _solution(task: Task) -> Vector | None:
+    """The witness that the task can be done: proximal gradient steps that meet `task.tol`."""
+    fresh, x = replace(task), task.x0.astype(np.float64)
+    try:
+        for _ in range(task.iterations):
+            x, before = fresh.prox(task.problem.forward(x, task.lam), task.lam), x
+            if norm(x - before) / task.lam <= (task.tol or 0.0):
+                return x
+    except (ip.Stalled, ip.InputError):  # The prox is out of reach, or the iterates overflow.
+        pass
+    return None
+
+
+def _shown(x: np.ndarray) -> str:
+    return np.array2string(x, precision=6, threshold=8, separator=", ", max_line_width=400)

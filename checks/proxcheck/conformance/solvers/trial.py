@@ -1,0 +1,116 @@
+"""One run of a solver on one task."""
+
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inexactprox import InputError, Stalled
+from proxcheck.claims import Setup
+from proxcheck.conformance.solvers import outputs
+from proxcheck.conformance.solvers.lockstep import compare
+from proxcheck.conformance.solvers.task import NotInFamily, Task
+from proxcheck.conformance.traces.judging import Judgement, judge_run
+from proxcheck.conformance.traces.methods import Method
+from proxcheck.conformance.traces.resolution import Resolution
+from proxcheck.conformance.traces.run import Run
+from proxcheck.conformance.traces.saved import usual_errors
+from proxcheck.conformance.traces.start import with_step_0
+from proxcheck.files import Precision
+from proxcheck.verdict import Finding
+
+Solver = Callable[[Task], Any]
+
+EXCEPTION = "Exception"
+INTEGERS = "Integer start"
+_OURS = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A task that led to no verdict."""
+
+    why: str
+
+
+Trial = Callable[[Task], Judgement | Skipped]
+
+
+def called(work: Callable[[], Any], task: Task) -> Any:
+    """What the solver's `work` gives; or, if it raises, a `Judgement` or `Skipped`."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return work()
+    except (outputs.Malformed, NotInFamily) as error:
+        raise InputError(str(error)) from None
+    except Stalled:
+        return Skipped("the solver gave up")
+    except Exception as error:
+        if task.x0.dtype.kind != "f":
+            return Skipped("the solver refused an integer start, as it may")
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [f for f in frames if _OURS not in Path(f.filename).parents] or frames
+        where = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"
+        message = f"the solver raised {type(error).__name__} on a valid task ({where}): {error}"
+        return Judgement(Finding(EXCEPTION, message))
+
+
+def blaming_integers(trial: Trial, task: Task) -> Judgement | Skipped:
+    """Run `trial`. A fault that goes away with a float start has the integers as its cause."""
+    outcome = trial(task)
+    if isinstance(outcome, Skipped) or outcome.finding is None or task.x0.dtype.kind == "f":
+        return outcome
+    again = trial(replace(task, x0=task.x0.astype(np.float64)))
+    if isinstance(again, Judgement) and again.finding is None:
+        message = f"the same x0 as floats passes, but as integers it fails {outcome.finding}"
+        outcome.finding = replace(outcome.finding, rule=INTEGERS, message=message)
+    return outcome
+
+
+def by_steps(solver: Solver, method: Method, lockstep: bool, task: Task) -> Judgement | Skipped:
+    """Hold every step to the rules, and with `lockstep` to the reference's steps too."""
+    given = replace(task)  # With its own x0, and an oracle that starts afresh.
+    oracle = given._oracle
+    columns = called(lambda: outputs.collect(solver(given), task, method), task)
+    if not isinstance(columns, dict):
+        return columns
+    arrays = outputs.arrays(columns, task)
+    if arrays is None:
+        return Skipped("the solver took no step")
+
+    offered = task.stepsizes if "stepsize" in oracle.asked else ()
+    tau = (min(offered), max(offered)) if offered and method.name == "ippm" else None
+    setup = Setup(method.algorithm, task.problem, task.lam, task.mu, task.theta, tau)
+    errors = given.errors if "errors" in oracle.asked else usual_errors(method, setup, task.L)
+    single = any(v.dtype == np.float32 for column in columns.values() for v in column)
+    resolution = Resolution(Precision(single=single))
+    run = with_step_0(Run(method, setup, task.L, errors, **arrays, resolution=resolution))
+    flaw = _false_start(run, task)
+    if run.flaw is not None and flaw is None:
+        raise InputError(f"the task is not valid for {method.title}: {run.flaw.message}")
+    run = replace(run, flaw=flaw, shared=oracle.adversary.truths)
+
+    judgement = judge_run(run)
+    if lockstep and run.flaw is None:
+        sound = judgement.finding.data["k"] - 1 if judgement.finding else run.iterations
+        judgement.finding = compare(run, task, oracle.calls, sound) or judgement.finding
+    return judgement
+
+
+def _false_start(run: Run, task: Task) -> Finding | None:
+    pairs = [("x¹", run.x[0], task.x0)]
+    if run.eps is not None and run.r is not None:
+        pairs += [("ε₁", run.eps[0], task.eps), ("r₁", run.r[0], task.r)]
+    unit = 4 * float(np.finfo(np.float32 if run.resolution.precision.single else np.float64).eps)
+    for name, taken, due in pairs:
+        if not np.allclose(taken, due, rtol=unit, atol=0):
+            message = (
+                f"before iteration 1, {name} is {taken} and not the task's {due}. "
+                "Record each iteration before its update"
+            )
+            return Finding(f"{run.method.prefix}, Step 0", message, data={"k": 0})
+    return None
