@@ -18,7 +18,7 @@ CLOSE = 0.95
 def evidence(lab: Lab) -> Evidence:
     """A general campaign, the worst cases, and the first iterations of the audit's long runs."""
     total, claims = Evidence(), list(CLAIMS.values())
-    if report := lab.claims:
+    if (report := lab.claims) is not None:
         failures = {finding.rule: finding for finding in report.findings}
         total.merge(Evidence(tallies=report.claims, failures=failures, tightest=report.tightest))
         total.runs, total.steps = report.runs, report.steps

@@ -18,7 +18,7 @@ _PAPER = (
     ("a2", "a₂", "2(1/λ + L + 𝒞/λ)", "Proposition 3.20(iii)"),
 )
 _SHARP = (
-    ("C1_sharp", "C₁*", "λ·min{1 − λ(L + ϱ)/2, 2(1 − λL)}", "for C₁, with no C₂ and no ρ_k"),
+    ("C1_sharp", "C₁*", "λ·min{1 − λ(L + ϱ)/2, 2(1 − λL)}", "for C₁, with no C₂ or ρ_k, if ε ≤ r"),
     ("monotone_sharp", "c*", "λ(1 − λ(L + ϱ)/2)", "for C₁/4 in Remark 3.18"),
     ("script_C_sharp", "𝒞*", "𝒞 − 2λ(1 − λL)", "for 𝒞 in Proposition 3.20(i)"),
     ("a1_sharp", "a₁*", "(1 − λ(L + ϱ)/2 − κ(1 − λϱ)/2)/λ", "for a₁"),

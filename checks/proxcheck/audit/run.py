@@ -46,11 +46,12 @@ def run_audit(
     start, seed = time.monotonic(), as_count("seed", seed, 0)
     update = progress or (lambda done, total: None)
     first = 0.5 if claims is None else 0.0  # The campaign takes about half of the time.
-    claims = claims or check_claims(
-        examples=8 if quick else _EXAMPLES,
-        seed=seed,
-        progress=lambda done, total: update(first * done / total, 1.0),
-    )
+    if claims is None:
+        claims = check_claims(
+            examples=8 if quick else _EXAMPLES,
+            seed=seed,
+            progress=lambda done, total: update(first * done / total, 1.0),
+        )
     lab = Lab(seed, quick, claims)
     entries = (*STATEMENTS, *HYPOTHESES, *MISPRINTS)
     sources = list(dict.fromkeys(source for entry in entries for source in entry.sources))

@@ -166,7 +166,7 @@ _IPGM = (
             *_sharp("Proposition 3.16, sharp", "Proposition 3.16, sharp constant"),
             *_sharp("Proposition 3.16, any radii"),
         ),
-        finding="C₂ is not needed, nor the term ρ_k: φ(x) − φ(x⁺) ≥ C₁*‖d‖² with "
+        finding="C₂ is not needed, nor the term ρ_k: if ε ≤ r, φ(x) − φ(x⁺) ≥ C₁*‖d‖² with "
         "C₁* = λ·min{1 − λ(L + ϱ)/2, 2(1 − λL)} ≥ C₁.",
     ),
     Statement(

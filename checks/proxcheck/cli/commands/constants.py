@@ -12,13 +12,14 @@ def command(
     L: Annotated[float, typer.Option("--L", metavar="X", help="The descent constant of f.")],
     rho: Annotated[float, typer.Option(metavar="X", help="The modulus ϱ of g.")] = 0.0,
     json: options.Json = None,
+    report: options.Report = None,
 ) -> None:
     """Compute the paper's constants and the sharp ones."""
     from proxcheck.audit.constants import constants_document
 
     result = constants_document(lam, L, rho)
     show(result)
-    output.finish(result, json)
+    output.finish(result, json, report)
 
 
 def show(result: dict[str, Any]) -> None:
