@@ -26,6 +26,11 @@ def worst(verdicts: Iterable[str]) -> Verdict:
     return Verdict.PASSED if seen == {Verdict.PASSED} else Verdict.UNDECIDED
 
 
+def printable(value: object) -> str:
+    """`value` with control characters escaped, so that users' text cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(value))
+
+
 @dataclass(frozen=True)
 class Finding:
     """One cause of failure, with its witness."""
@@ -40,4 +45,4 @@ class Finding:
     """The witness as plain numbers and lists."""
 
     def __str__(self) -> str:
-        return f"{self.rule}: {self.message}" + (f"\n\n{self.code}" if self.code else "")
+        return printable(f"{self.rule}: {self.message}\n\n{self.code}".rstrip())

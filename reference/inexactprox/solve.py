@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
@@ -32,7 +33,7 @@ def solve(
     r: float | None = None,
     mu: float = 0.5,
     theta: float = 0.5,
-    errors: Literal["paper", "largest"] | ErrorRule = "paper",
+    errors: Literal["paper", "largest"] | ErrorRule | None = None,
     stepsize: float | None = None,
     prox: InexactProx | None = None,
     target: float | None = None,
@@ -51,7 +52,9 @@ def solve(
         1/k⁴ for iFB. "largest" gives IPGM all that Step 1 allows, λ(1 − λϱ)ε_k²/2, which is at
         least 64 times Cε_k². With ε₁ ≤ r₁ and θ ≤ μ it keeps every guarantee: φ falls by
         C1_sharp·‖d^k‖², and Theorems 3.17 and 3.22 hold as they stand (docs/audit.md). Unlike
-        the paper's rule it needs those two conditions: without them a run can cycle.
+        the paper's rule it needs those two conditions: without them a run can cycle. The default
+        is "paper", but where that asks IPGM for a gap that cannot be reached, the run goes on
+        with "largest".
     stepsize: t_k of IPPM, in (0, 2 lam). By default lam.
     prox: the oracle of Step 1. By default `InnerSolver(problem.g)`.
 
@@ -66,17 +69,22 @@ def solve(
     lam = step_size(lam, curvature, "1/rho" if method == "ippm" else "1/(L + rho)")
     if stepsize is not None and method != "ippm":
         raise InputError(f"stepsize belongs to IPPM; the step of {method} is lam")
-    rule = _error_rule(errors, method, Constants(lam, problem.L, problem.rho))
+    rule = _error_rule(
+        "paper" if errors is None else errors, method, Constants(lam, problem.L, problem.rho)
+    )
     if eps is None and r is None:
         size = _bound(problem, x, lam, sys.float_info.max)
         eps = size if 0 < size < math.inf else 1.0
     first = in_range("r", r) if eps is None else eps
     radii = Radii(first, first if r is None else r, mu, theta)
-    if errors == "largest" and (radii.eps > radii.r or radii.theta > radii.mu):
+    ordered = radii.eps <= radii.r and radii.theta <= radii.mu
+    if errors == "largest" and not ordered:
         raise InputError("errors='largest' needs eps ≤ r and theta ≤ mu; otherwise a run can cycle")
     prox = prox or InnerSolver(problem.g)
 
-    if method == "ipgm":
+    if method == "ipgm" and errors is None and ordered:
+        steps = _loosening(problem, x, lam, radii, rule, prox)
+    elif method == "ipgm":
         steps = ipgm(problem, x, lam, radii, rule, prox)
     elif method == "ippm":
         t = lam if stepsize is None else stepsize
@@ -131,10 +139,30 @@ def _error_rule(errors: str | ErrorRule, method: str, constants: Constants) -> E
     if errors == "paper":
         return Summable() if method == "ifb" else Proportional(constants.C)
     if errors == "largest" and method == "ipgm":
-        return lambda k, eps: math.inf
+        return _largest
     raise InputError(
         f"errors must be 'paper', 'largest' (IPGM only) or a function of (k, eps); got {errors!r}"
     )
+
+
+def _largest(k: int, eps: float) -> float:
+    return math.inf
+
+
+def _loosening(
+    problem: Problem, x: Vector, lam: float, radii: Radii, errors: ErrorRule, prox: InexactProx
+) -> Iterator[Step]:
+    """IPGM with `errors` until Step 1 stalls, and from there with the largest tolerance.
+
+    On a kink no float has a gap below the rounding of Φ, and Cε_k² gets there early.
+    """
+    done = 0
+    with suppress(Stalled):
+        for step in ipgm(problem, x, lam, radii, errors, prox):
+            yield step
+            done, x, radii = step.k, step.x_next, radii.shrunk() if step.null else radii
+    for step in ipgm(problem, x, lam, radii, _largest, prox):
+        yield replace(step, k=done + step.k)
 
 
 def _bound(problem: Problem, x: Vector, lam: float, omega: float) -> float:

@@ -74,6 +74,19 @@ def test_a_tolerance_below_rounding_stalls(problem, method, tol):
     assert tol < result.bound < 1e-6
 
 
+def test_the_default_rule_loosens_where_the_papers_would_stall():
+    def coarse(z, lam, omega, accept=None):
+        if omega < 1e-12:
+            raise ip.Stalled("too fine")
+        return ip.Approximation(LASSO.g.prox(z, lam), 0.0)
+
+    strict = ip.solve(LASSO, [0, 0], prox=coarse, tol=1e-5, errors="paper")
+    loose = ip.solve(LASSO, [0, 0], prox=coarse, tol=1e-5, record=True)
+    exact = ip.solve(LASSO, [0, 0], tol=1e-5, record=True)
+    assert (strict.status, loose.status) == ("stalled", "converged")
+    assert [(s.k, s.radii) for s in loose.steps] == [(s.k, s.radii) for s in exact.steps]
+
+
 def test_ifb_ends_at_a_stationary_point():
     assert ip.solve(LASSO, [1.5, 0], "ifb").status == "converged"
     uncertified = ip.solve(LASSO, [1.5, 0], "ifb", tol=None)

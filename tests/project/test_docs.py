@@ -9,7 +9,8 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = {str(p.relative_to(ROOT)): p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 EXAMPLE = re.compile(
-    r"(?P<skip><!-- not run -->\n+)?^```python\n(?P<code>.*?)^```\n(?:\n*```text\n(?P<out>.*?)^```)?",
+    r"(?P<skip><!-- not run -->\n+)?^```python\n(?P<code>.*?)^```\n"
+    r"(?:\n*```text\n(?P<out>.*?)^```)?",
     re.DOTALL | re.MULTILINE,
 )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from proxcheck.claims.judge import Tally
 from proxcheck.results import Document, document, plain
-from proxcheck.verdict import Finding, Verdict, worst
+from proxcheck.verdict import Finding, Verdict, printable, worst
 
 TOLERATED = 0.01
 """A claim that is undecided at more than this share of its iterations is undecided as a whole."""
@@ -42,7 +42,7 @@ class ClaimsReport:
         return document("claims", self.verdict, **figures, claims=rows, findings=self.findings)
 
     def __str__(self) -> str:
-        lines = [f"{id}: {_summary(tally)}" for id, tally in self.claims.items()]
+        lines = [printable(f"{id}: {_summary(tally)}") for id, tally in self.claims.items()]
         return "\n\n".join(["\n".join(lines), *map(str, self.findings)])
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from proxcheck.cli import commands
-from proxcheck.cli.output import text
+from proxcheck.verdict import printable
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70  # Python's own status for a crash is 1, which here means "failed".
@@ -57,7 +57,7 @@ def main() -> None:
         from inexactprox import InputError
 
         if isinstance(error, InputError):
-            print(f"error: {text(error)}", file=sys.stderr)
+            print(f"error: {printable(error)}", file=sys.stderr)
             sys.exit(BAD_INPUT)
         traceback.print_exc()
         print("This is a fault in proxcheck, not a verdict.", file=sys.stderr)

@@ -12,7 +12,9 @@ def writable(path: Path | None) -> Path | None:
     if path is not None and not path.exists():
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise typer.BadParameter(f"cannot write {path}: {folder} is not a writable folder")
+            raise typer.BadParameter(
+                f"cannot write {str(path)!r}: {str(folder)!r} is not a writable folder"
+            )
     return path
 
 

@@ -9,17 +9,12 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
-from proxcheck.verdict import Verdict
+from proxcheck.verdict import Verdict, printable
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 _COLOURS = {"passed": "green", "failed": "bold red", "undecided": "yellow"}
-
-
-def text(value: object) -> str:
-    """`value` with control characters escaped, so that users' names cannot steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(value))
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -31,7 +26,7 @@ def _console(stderr: bool = False) -> "Console":
 
 
 def say(message: object = "", style: str | None = None) -> None:
-    _console().print(text(message), style=style, soft_wrap=True)
+    _console().print(printable(message), style=style, soft_wrap=True)
 
 
 def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -45,7 +40,7 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) 
         right = name.startswith(">")
         grid.add_column(name.lstrip(">"), justify="right" if right else "left", overflow="fold")
     for row in rows:
-        grid.add_row(*(Text(text(cell), _COLOURS.get(str(cell), "")) for cell in row))
+        grid.add_row(*(Text(printable(cell), _COLOURS.get(str(cell), "")) for cell in row))
     say(f"\n{title}", "bold")
     _console().print(grid)
 
@@ -65,18 +60,18 @@ def progress(label: str) -> Iterator[Callable[[float, float], None]]:
         from rich.progress import Progress
 
         with Progress(console=_console(stderr=True), transient=True) as bar:
-            task = bar.add_task(escape(text(label)), total=None)
+            task = bar.add_task(escape(printable(label)), total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
     start = shown = time.monotonic()
-    print(f"{text(label)} ...", file=sys.stderr, flush=True)
+    print(f"{printable(label)} ...", file=sys.stderr, flush=True)
 
     def update(done: float, total: float) -> None:
         nonlocal shown
         now = time.monotonic()
         if now - shown >= 15 and 0 < done < total:
             shown, left = now, (now - start) * (total - done) / done
-            line = f"{text(label)}: {done / total:.0%}, about {left:.0f} s left"
+            line = f"{printable(label)}: {done / total:.0%}, about {left:.0f} s left"
             print(line, file=sys.stderr, flush=True)
 
     yield update

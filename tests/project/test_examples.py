@@ -1,0 +1,39 @@
+"""The scripts of docs/examples run and reach what docs/examples.md says."""
+
+import runpy
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+pytestmark = pytest.mark.slow
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch):
+    """Run a script in a scratch folder and return its variables."""
+    matplotlib.use("agg")
+    monkeypatch.chdir(tmp_path)
+    return lambda name: runpy.run_path(str(EXAMPLES / name))
+
+
+def test_both_restorations_beat_the_median_filter(example):
+    found = example("restore_image.py")
+    psnr = {
+        name: found["metrics"].peak_signal_noise_ratio(found["original"], image, data_range=1)
+        for name, image in found["images"].items()
+    }
+    assert found["result"].status == "converged"
+    assert min(psnr["total variation"], psnr["MCP of differences"]) > psnr["median filter"] + 1.5
+
+
+def test_mcp_regression_agrees_with_skglm(example, capsys):
+    found = example("mcp_regression.py")
+    assert "gamma 200: 20 of 20 fits agree" in capsys.readouterr().out
+    assert max(found["mappings"]) < 1e-9
+
+
+def test_phase_retrieval_recovers_the_photograph(example):
+    found = example("phase_retrieval.py")
+    assert found["result"].status == "converged" and found["errors"][-1] < 1e-5
