@@ -58,7 +58,7 @@ class Solver:
     def check(self) -> Any:
         from proxcheck import check_solver
 
-        return check_solver(self.solver, *self.args, **self.options)
+        return check_solver(self.solver, *self.args, name=self.name, **self.options)
 
 
 def assert_passed(report: Any) -> None:

@@ -242,7 +242,7 @@ WRONG = {
         ),
         "halfspace small": (halfspace(0.3 / OFF), indicator(lambda y: NORMAL @ y <= 0.3)),
         "orthant with a floor": (
-            lambda x, t: np.maximum(x, 1e-4),
+            lambda x, t: np.maximum(x, 1e-7),
             indicator(lambda y: y.min() >= 0),
         ),
         "l1 ball by scaling": (lambda x, t: x / max(l1(x), 1), indicator(lambda y: l1(y) <= 1)),
@@ -278,6 +278,7 @@ WRONG = {
         "constraint forgotten": (soft, lambda y: l1(y) if y.min() >= 0 else np.inf),
         "simplex total": (lambda x, t: simplex(x, OFF), in_simplex(1e-9)),
         "strict simplex total": (lambda x, t: simplex(x, OFF), in_simplex(0)),
+        "tight simplex total": (lambda x, t: simplex(x, OFF), in_simplex(1e-15)),
         "simplex unclipped": (lambda x, t: x - x.mean() + 0.25, in_simplex(1e-9)),
         "strict simplex unclipped": (lambda x, t: x - x.mean() + 0.25, in_simplex(0)),
         "sign of zero": (lambda x, t: np.sign(x), indicator(lambda y: all(y * y == 1)), ANY),
@@ -346,14 +347,17 @@ CASES = {name: (rule, case) for rule, cases in WRONG.items() for name, case in c
 
 def check(name, **options):
     prox, value, *own = CASES[name][1]
-    return check_prox(prox, value, **dict(*own), max_time=None, **options)
+    return check_prox(prox, value, **options | dict(*own), max_time=None)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("name", CASES)
 def test_one_fault_gives_one_finding_that_reproduces(name):
     rule, (prox, value, *_) = CASES[name]
-    report = check(name)
+    # The first rounds are the same at any effort, so a short search that finds it saves time.
+    report = check(name, effort=0.05)
+    if not report.findings:
+        report = check(name)
     assert report.verdict == "failed"
     assert [finding.rule for finding in report.findings] == [rule], str(report)
     with pytest.raises(IndexError if rule == "exception" else AssertionError):

@@ -139,7 +139,9 @@ class Allowance:
         yield floor(call, y, rival.g)
         pull = float(abs(call.x - p).sum() + abs(y - p).sum()) / call.step
         yield allowance(pull * abs(y - p).max())
-        if width := self.edge(y, rival.g):
+        # No tolerance ends exactly at the origin.
+        at_apex = not y.any() and self.value(-1e-3 * p) == math.inf
+        if not at_apex and (width := self.edge(y, rival.g)):
             outside = width if rival.error is None else rival.error + call.error
             yield outside * float(abs(call.x - p).sum()) / call.step
             yield outside * self._slope(y, rival.g, width)

@@ -167,8 +167,10 @@ class Domain:
             return True  # Rounding has never troubled this value function.
         size = abs(p).max()
         controls = self._of_size(size, 4 * _CONTROLS)
-        if self.subject.settings.rho is not None:  # A convex domain holds its midpoints.
-            controls = (controls + self.rng.permutation(controls)) / 2
+        convex = self.subject.settings.rho is not None
+        if convex:  # Points between accepted ones are in the domain, and not there by luck.
+            a, b = (self.rng.choice(controls, 4 * _CONTROLS) for _ in range(2))
+            controls = a + self.rng.random((len(a), 1)) * (b - a)
         for control in controls[:: max(1, len(controls) // _CONTROLS)]:
             blur = 16 * DOUBLE * max(size, abs(control).max())
             tries = (self.subject.value(self._jittered(control, blur)) for _ in range(16))
@@ -176,7 +178,9 @@ class Domain:
                 return True  # The domain is thicker than rounding.
         # The value tests exact equalities, so acceptance is luck. See how good our luck is.
         large = [control for control in controls if abs(control).max() >= 0.9 * size]
-        if len(large) < _CONTROLS or self.accepted + self.repaired < self.refused / 2:
+        if len(np.unique(large, axis=0)) < _CONTROLS:
+            return False
+        if not convex and self.accepted + self.repaired < self.refused / 2:
             return False
         return all(
             any(

@@ -193,8 +193,8 @@ class _Writer:
             f"x = {self.shown(earlier)}. The two answers share memory."
         )
         code = (
-            f"first = prox({self.literal(earlier)}, {step!r}){self.first}\nbefore = first.tobytes()\n"
-            "prox(x, step)\nassert first.tobytes() == before, first"
+            f"first = prox({self.literal(earlier)}, {step!r}){self.first}\n"
+            "before = first.tobytes()\nprox(x, step)\nassert first.tobytes() == before, first"
         )
         return message, code, {"other_x": earlier}
 
@@ -204,6 +204,7 @@ class _Writer:
             self.where, *self.both(first, again)
         )
         code = (
+            "prox(x + 1, step)\n"
             f"first = {self.call}.copy()\nprox({self.literal(between.x)}, {between.step!r})\n"
             f"again = {self.call}\n"
             f"earlier = {self.literal(first)}  # its answer during the check\n"

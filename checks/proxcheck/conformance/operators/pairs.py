@@ -11,6 +11,8 @@ from proxcheck.conformance.operators.subject import Call, Witness
 
 _TRIED = 3
 _ELEMENTS = 400_000
+# A pair can expose errors too small to change any value. Those are left alone.
+_MARGIN = 100
 
 
 def _batches(calls: list[Call]) -> list[list[Call]]:
@@ -66,7 +68,7 @@ def discord(session: Session, a: Call, b: Call) -> Witness | None:
     inner, bound = float(dx @ dp), flatness * float(dp @ dp)
     if inner >= bound:
         return None
-    radius = session.allowance.radius(a) + session.allowance.radius(b)
+    radius = sum(session.allowance.radius(call) + _MARGIN * call.error for call in (a, b))
     allowed = radius * (math.sqrt(dx @ dx) + 2 * math.sqrt(dp @ dp) + 3 * radius)
     if bound - inner <= allowed + a.step * (a.gap + b.gap):
         return None

@@ -29,6 +29,8 @@ class Search:
 
     def run(self, rounds: int) -> None:
         self._landmarks()
+        for _ in range(2):  # A slow operator may not reach the sweeps, which need more calls.
+            self._points()
         while self.rounds < rounds:
             self._points()
             self._forms()

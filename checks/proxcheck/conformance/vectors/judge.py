@@ -46,7 +46,7 @@ def judge_answers(
     wrong = [one for one in judged if one.distance > one.allowed]
     if [one.case.id for one in wrong] == [answers.unfinished]:
         raise InputError(
-            f"{path}: it may be truncated: only its last answer is wrong, and no line end follows it"
+            f"{path}: it may be truncated: only its last answer is wrong, and it has no line end"
         )
     rows, findings = [], []
     for name in names:
@@ -106,8 +106,8 @@ def _finding(faults: list[_Judged], total: int) -> Finding:
     x, p, right = (", ".join(f"{v:.10g}" for v in y) for y in (case.x, given, case.prox))
     message = (
         f"{case.name} is wrong in {len(faults)} of {total} cases. In case {case.id}, with "
-        f"a = {case.a:g}, b = {case.b:g}, step {case.step:.10g} and x = ({x}), the answer is ({p}). "
-        f"The certified prox is ({right})."
+        f"a = {case.a:g}, b = {case.b:g}, step {case.step:.10g} and x = ({x}), the answer is "
+        f"({p}). The certified prox is ({right})."
     )
     if finite := math.isfinite(distance):
         message += f" They differ by {distance:.3g}, where {allowed:.3g} is allowed."

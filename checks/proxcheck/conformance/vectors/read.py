@@ -116,8 +116,8 @@ def _check_ids(ids: np.ndarray, count: int, cases: list[Case], wanted: list[Case
     if missing := [case for case in wanted if case.id not in answered]:
         names = ", ".join(dict.fromkeys(case.name for case in missing))
         raise InputError(
-            f"it is incomplete: it lacks the id {_some([case.id for case in missing])}, of {names}. "
-            "To judge only some functions, name them with --functions"
+            f"it is incomplete: it lacks the id {_some([case.id for case in missing])}, "
+            f"of {names}. To judge only some functions, name them with --functions"
         )
 
 

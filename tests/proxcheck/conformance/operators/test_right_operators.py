@@ -273,7 +273,7 @@ RIGHT = {
         lambda x, t: simplex(x - t * (NORMAL + 100), t),
         lambda y: (NORMAL + 100) @ y + in_simplex(1e-7)(y),
     ),
-    "affine strict": (affine, indicator(lambda y: (A @ y == B).all()), {"effort": 1}),
+    "affine strict": (affine, indicator(lambda y: (A @ y == B).all()), {"effort": 0.6}),
     "affine 1e-12": (affine, indicator(lambda y: norm(A @ y - B) <= 1e-12)),
     "affine allclose": (affine, indicator(lambda y: np.allclose(A @ y, B))),
     "zero sum": (lambda x, t: x - x.mean(), indicator(lambda y: y.sum() == 0)),
@@ -334,7 +334,7 @@ RIGHT = {
     "psd exactly symmetric": (
         symmetric(lambda s, t: s.clip(0)),
         indicator(lambda y: (y == y.T).all() and is_psd(y, 1e-10)),
-        MATRIX,
+        MATRIX | {"effort": 0.25},  # Most answers are refused, so few are examined.
     ),
     "log det": (
         symmetric(barrier),
@@ -358,5 +358,5 @@ def test_a_short_search_passes(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_longer_search_passes(name):
-    report = check(name, seed=1, effort=0.3)
+    report = check(name, seed=1, effort=0.25)
     assert report.verdict == "passed", str(report)

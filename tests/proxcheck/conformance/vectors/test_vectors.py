@@ -1,0 +1,178 @@
+"""Vectors go out, answers come back, and are judged alike in every format."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import scipy.io
+
+from inexactprox import InputError
+from proxcheck.conformance.vectors.functions import FUNCTIONS
+from proxcheck.conformance.vectors.judge import judge_answers
+from proxcheck.conformance.vectors.read import read_cases
+from proxcheck.conformance.vectors.write import write_vectors
+
+NAMES = ["l1", "mcp", "l2_ball"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("vectors")
+    write_vectors(path, functions=NAMES)
+    return path
+
+
+def solved(folder, dtype=np.float64, knee=1.0):
+    """Answers from formulas that owe nothing to the catalogue."""
+    rows = []
+    for case in read_cases(folder):
+        x, (a, b, step) = case.x.astype(dtype), map(dtype, (case.a, case.b, case.step))
+        p = np.sign(x) * np.maximum(np.abs(x) - a * step, 0)
+        if case.name == "mcp":
+            p = np.where(np.abs(x) > knee * a * b, x, p / (1 - step / b))
+        elif case.name == "l2_ball":
+            p = x * a / max(np.linalg.norm(x), a)
+        rows.append(p)
+    return np.arange(1, len(rows) + 1), np.array(rows)
+
+
+def as_csv(ids, points, spelling=".17g", header="id,p1,p2,p3,p4\n"):
+    rows = (
+        ",".join([str(i), *(format(v, spelling) for v in p)])
+        for i, p in zip(ids, points, strict=True)
+    )
+    return header + "\n".join(rows) + "\n"
+
+
+def judged(folder, tmp_path, text, **options):
+    (tmp_path / "answers.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return judge_answers(folder, tmp_path / "answers.csv", **options)
+
+
+SAVERS = {
+    "a.npz": lambda path, ids, p: np.savez(path, id=ids[::-1], p=p[::-1]),
+    "a.mat": lambda path, ids, p: scipy.io.savemat(path, {"out": {"ID": ids * 1.0, "P": p.T}}),
+    "bare.json": lambda path, ids, p: path.write_text(json.dumps({"p": p.tolist()})),
+    "records.json": lambda path, ids, p: path.write_text(
+        json.dumps([{"id": int(i), "p": row.tolist()} for i, row in zip(ids, p, strict=True)])
+    ),
+    "a.csv": lambda path, ids, p: path.write_text(as_csv(ids, p)),
+    "bare.csv": lambda path, ids, p: path.write_text(as_csv(ids, p, header="")),
+    "spreadsheet.csv": lambda path, ids, p: path.write_text(
+        "My answers\n\n" + as_csv(ids, p).upper().replace(",", ";").replace(".", ","), "utf-16"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+def test_every_format_gives_the_same_verdicts(folder, tmp_path, name):
+    SAVERS[name](tmp_path / name, *solved(folder))
+    assert judge_answers(folder, tmp_path / name)["verdict"] == "passed"
+    SAVERS[name](tmp_path / name, *solved(folder, knee=1.001))
+    result = judge_answers(folder, tmp_path / name)
+    assert [row["verdict"] for row in result["results"]] == ["passed", "failed", "passed"]
+    assert [finding["data"]["function"] for finding in result["findings"]] == ["mcp"]
+
+
+def test_the_three_files_agree(folder):
+    cases, mat = read_cases(folder), scipy.io.loadmat(folder / "vectors.mat", squeeze_me=True)
+    table = np.genfromtxt(folder / "vectors.csv", delimiter=",", names=True)
+    assert list(mat["name"]) == [case.name for case in cases]
+    np.testing.assert_array_equal(mat["x"], [case.x for case in cases])
+    np.testing.assert_array_equal(table["prox3"], [case.prox[2] for case in cases])
+    np.testing.assert_array_equal(table["step"], mat["step"])
+
+
+def test_lost_digits_are_no_fault_but_too_few_decide_nothing(folder, tmp_path):
+    np.savez(tmp_path / "single.npz", p=solved(folder, np.float32)[1])
+    assert judge_answers(folder, tmp_path / "single.npz")["verdict"] == "passed"
+    for spelling, verdict in ((".6g", "passed"), (".6f", "passed"), (".2g", "undecided")):
+        result = judged(folder, tmp_path, as_csv(*solved(folder), spelling))
+        assert result["verdict"] == verdict, spelling
+    assert (
+        judged(folder, tmp_path, as_csv(*solved(folder, knee=1.001), ".8g"))["verdict"] == "failed"
+    )
+
+
+def test_nan_is_a_finding_with_code_that_runs(folder, tmp_path, capsys):
+    ids, points = solved(folder)
+    points[1, 2] = np.nan
+    (finding,) = judged(folder, tmp_path, as_csv(ids, points))["findings"]
+    assert (finding["rule"], finding["data"]["id"]) == ("nan", 2)
+    exec(finding["code"], {})
+    assert capsys.readouterr().out.startswith("[0.5 0.")
+
+
+def test_some_functions_may_be_judged_alone(folder, tmp_path):
+    ids, points = solved(folder)
+    count = sum(case.name == "l1" for case in read_cases(folder))
+    text = as_csv(ids[:count], points[:count])
+    assert judged(folder, tmp_path, text, functions=["L1"])["verdict"] == "passed"
+    with pytest.raises(InputError, match=r"incomplete.*mcp, l2_ball"):
+        judged(folder, tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda text: text + text.splitlines()[1] + "\n", "repeats the id 1"),
+        (lambda text: text + "9999,0,0,0,0\n", "no case with the id 9999"),
+        (lambda text: text[:-14], "truncated"),
+        (lambda text: text.replace("p4", "note"), "p4"),
+    ],
+)
+def test_a_spoilt_file_is_refused(folder, tmp_path, spoil, words):
+    with pytest.raises(InputError, match=words):
+        judged(folder, tmp_path, spoil(as_csv(*solved(folder))))
+
+
+def test_other_bad_input_is_refused(folder, tmp_path):
+    with pytest.raises(InputError, match="choose from"):
+        write_vectors(tmp_path, functions=["l7"])
+    (tmp_path / "vectors.json").write_text('{"format": 2, "cases": [{"id": 1}]}')
+    with pytest.raises(InputError, match="only format 1"):
+        read_cases(tmp_path)
+    np.savez(tmp_path / "short.npz", p=np.zeros((7, 4)))
+    with pytest.raises(InputError, match="7 answers"):
+        judge_answers(folder, tmp_path / "short.npz")
+
+
+@pytest.mark.slow
+def test_the_catalogue_passes_all_the_vectors(tmp_path):
+    write_vectors(tmp_path, seed=1)
+    cases = read_cases(tmp_path)
+    assert {case.name for case in cases} == set(FUNCTIONS)
+    points = [FUNCTIONS[c.name].build(c.a, c.b).prox(c.x, c.step) for c in cases]
+    np.savez(tmp_path / "answers.npz", p=points)
+    assert judge_answers(tmp_path, tmp_path / "answers.npz")["verdict"] == "passed"
+
+
+OCTAVE = """
+v = load('vectors.mat');
+id = v.id;  p = zeros(size(v.x));
+for k = 1:numel(id)
+  x = v.x(k, :);  a = v.a(k);  b = v.b(k);  t = v.step(k);
+  soft = sign(x) .* max(abs(x) - a * t, 0);
+  switch v.name{k}
+    case 'l1',      p(k, :) = soft;
+    case 'mcp',     p(k, :) = merge(abs(x) > a * b, x, soft / (1 - t / b));
+    case 'l2_ball', p(k, :) = x * a / max(norm(x), RADIUS);
+  end
+end
+save('-v7', 'answers.mat', 'id', 'p');
+dlmwrite('answers.csv', [id, p], 'precision', '%.17g');
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+@pytest.mark.parametrize(("radius", "wrong"), [("a", []), ("1.001 * a", ["l2_ball"])])
+def test_round_trip_through_octave(folder, tmp_path, radius, wrong):
+    shutil.copy(folder / "vectors.mat", tmp_path)
+    script = OCTAVE.replace("RADIUS", radius)
+    subprocess.run(["octave", "--no-gui", "-qf", "--eval", script], cwd=tmp_path, check=True)
+    for name in ("answers.mat", "answers.csv"):
+        result = judge_answers(folder, tmp_path / name)
+        assert [row["name"] for row in result["results"] if row["verdict"] != "passed"] == wrong
