@@ -33,8 +33,6 @@ def _environment() -> Environment:
         autoescape=True,
         undefined=StrictUndefined,
         finalize=_finalize,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters.update(text.FILTERS, worst=worst)
     environment.globals.update(panels=panels)

@@ -6,6 +6,8 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from proxcheck.verdict import printable
+
 ABSENT = "–"
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -18,7 +20,7 @@ _INDEX = re.compile(
 
 def visible(value: object) -> str:
     """Control characters and direction overrides are spelt out, so that a name hides nothing."""
-    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in str(value))
+    return "\t".join(map(printable, str(value).split("\t")))  # Code to paste keeps its tabs.
 
 
 def math(formula: str) -> Markup:
@@ -28,15 +30,17 @@ def math(formula: str) -> Markup:
         tag = "sub" if match[1] == "_" else "sup"
         return f"<{tag}>{match[2] or match[3] or match[4] or ''}</{tag}>"
 
-    return Markup(_INDEX.sub(index, str(escape(visible(formula)))))
+    # A line should break at a relation or a word, and not inside a sum.
+    unbroken = re.sub(r" ([−+]) ", "\xa0\\1\xa0", str(escape(visible(formula))))
+    return Markup(_INDEX.sub(index, unbroken))
 
 
-def number(value: float | None, digits: int = 3) -> str:
-    """At most `digits` significant digits, and a power of ten where plain digits would be long."""
+def number(value: float | None, digits: int = 3, plain: int = 6) -> str:
+    """So many significant digits, with a power of ten if tiny or longer than `plain` digits."""
     if value is None:
         return ABSENT
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    if exponent and 0 < int(exponent) < 6:
+    if exponent and 0 < int(exponent) < plain:
         mantissa, exponent = f"{value:,.0f}", ""
     mantissa = mantissa.replace("-", "−")
     if not exponent:
@@ -44,8 +48,8 @@ def number(value: float | None, digits: int = 3) -> str:
     return power(int(exponent)) if mantissa == "1" else f"{mantissa}·{power(int(exponent))}"
 
 
-def power(exponent: int) -> str:
-    return "10" + str(exponent).translate(_RAISED)
+def power(exponent: int, base: str = "10") -> str:
+    return base + str(exponent).translate(_RAISED)
 
 
 def count(value: int | None, noun: str = "") -> str:
@@ -72,7 +76,7 @@ def width(share: float) -> str:
 
 def sentence(words: str) -> str:
     """`words` with a full stop, and a capital unless they start with a symbol."""
-    first = words.partition(" ")[0]
+    first = words.partition(" ")[0].rstrip(":,")
     is_word = first.isascii() and first.isalpha() and first.islower() and len(first) > 1
     words = words[0].upper() + words[1:] if is_word or first == "a" else words
     return words if not words or words.endswith(".") else f"{words}."

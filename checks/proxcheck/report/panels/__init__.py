@@ -1,5 +1,5 @@
 """The pictures of each kind of document, one pair of axes each, for pages and for notebooks."""
 
-from proxcheck.report.panels import audit, bench, checks
+from proxcheck.report.panels import audit, bench, checks, runs
 
-__all__ = ["audit", "bench", "checks"]
+__all__ = ["audit", "bench", "checks", "runs"]

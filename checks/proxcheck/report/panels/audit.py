@@ -20,17 +20,19 @@ _METHODS = {
 
 def constants(audit: Document) -> list[Panel]:
     solved = [row for row in audit["sdp"] if row["sdp"] is not None]
+    # The worst ε/‖d‖ is 0 or 1, so a setting says nothing until both were solved.
+    ends = {(r["lam_L"], r["ratio"]): r["sdp"] for r in solved if r["lam_rho"] == 0}
+    worst = {L: min(ends[L, 0], ends[L, 1]) for L, _ in ends if (L, 0) in ends and (L, 1) in ends}
     return [
         Panel(
             "The descent constant",
-            "For a convex g. Higher is a stronger guarantee. Each dot is the worst case that a "
-            "semidefinite program (SDP) finds over all functions of the class.",
-            partial(_descent, solved),
+            "Proposition 3.16, for a convex g. Higher is a stronger guarantee.",
+            partial(_descent, worst),
         ),
         Panel(
             "The sharp bound against the SDP",
-            "Each dot is one setting of λL, λϱ and ε/‖d‖. On the diagonal, the closed form is "
-            "exactly the worst case.",
+            "A semidefinite program (SDP) finds the worst case over all functions, for one λL, "
+            "λϱ and ε/‖d‖. On the diagonal, the closed form equals it.",
             partial(_agreement, solved),
         ),
     ]
@@ -44,9 +46,9 @@ def rates(audit: Document) -> list[Panel]:
         caption = (
             "The promise is a linear rate, which is a straight line here."
             if promised is None
-            else f"The promise is a slope of −{text.number(promised)} or steeper."
+            else f"The promise is a slope of −{text.number(promised)}, dashed, or a steeper one."
         )
-        title = f"|x|^{p}, of KL exponent {text.number(rows[0]['q'], 2)}"
+        title = f"{text.power(p, '|x|')}, of KL exponent {text.number(rows[0]['q'], 2)}"
         panels.append(Panel(title, caption, partial(_rate, rows)))
     return panels
 
@@ -55,17 +57,13 @@ def method(name: str) -> str:
     return _METHODS.get(name, name)
 
 
-def _descent(solved: list[Document], axes: Axes) -> None:
+def _descent(worst: dict[float, float], axes: Axes) -> None:
     products = np.linspace(0.001, 0.999, 61)
     each = [Constants(1.0, L) for L in products]
     axes.plot(products, [c.C1_sharp for c in each], color=BLUE, label="sharp C₁*")
     axes.plot(products, [c.C1 for c in each], "--", color=ORANGE, label="paper's C₁")
-    # The worst ε/‖d‖ is 0 or 1, so a setting says nothing until both were solved.
-    ends = {(r["lam_L"], r["ratio"]): r["sdp"] for r in solved if r["lam_rho"] == 0}
-    both = [L for L, ratio in ends if ratio == 0 and (L, 1) in ends]
-    if both:
-        worst = [min(ends[L, 0], ends[L, 1]) for L in both]
-        axes.plot(series(both), series(worst), "o", color=INK, label="SDP")
+    if worst:
+        axes.plot(*series(list(worst.items())).T, "o", color=INK, label="SDP")
     finish(axes, "λL", "constant / λ")
 
 
@@ -79,9 +77,10 @@ def _agreement(solved: list[Document], axes: Axes) -> None:
 def _rate(rows: list[Document], axes: Axes) -> None:
     for i, row in enumerate(rows):
         k, distance = series(row["curve"]["k"]), series(row["curve"]["log10_distance"])
-        axes.plot(k, distance, color=HUES[i % len(HUES)], label=method(row["method"]))
+        width = 1.5 if i else 3.0  # The first two can coincide.
+        axes.plot(k, distance, color=HUES[i % len(HUES)], lw=width, label=method(row["method"]))
     if (promised := rows[0]["promised"]) is not None:
         tail = series([k[-1] / 30, k[-1]], positive=True)
         top = max(row["curve"]["log10_distance"][-1] for row in rows) + 0.3 * promised
-        axes.plot(tail, top - promised * np.log10(tail / k[-1]), "--", color=INK, label="promise")
+        axes.plot(tail, top - promised * np.log10(tail / k[-1]), "--", color=INK, label="slope")
     finish(axes, "moves", "log₁₀ of the distance", log="" if promised is None else "x")

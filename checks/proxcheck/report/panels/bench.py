@@ -18,12 +18,14 @@ from proxcheck.report.panels.style import (
 )
 from proxcheck.results import Document
 
-# The objectives nearly coincide, so each later line is thinner and lies on top.
+# The objectives nearly coincide, so each later line lets the earlier ones show.
 _LINES: dict[str, dict[str, Any]] = {
     "IPGM": {"color": BLUE, "linewidth": 3.2, "zorder": 2.1},
     "iFB, stable gap": {"color": GREEN, "linewidth": 1.9, "zorder": 2.2},
-    "iFB, naive gap": {"color": ORANGE, "linewidth": 1.1, "zorder": 2.3},
+    "iFB, naive gap": {"color": ORANGE, "linewidth": 1.9, "zorder": 2.3, "dashes": (2, 1.6)},
 }
+_DOTS = {"IPGM": 7.0, "iFB, stable gap": 5.2, "iFB, naive gap": 3.6}
+_PAPER: dict[str, Any] = {"color": MUTED, "fillstyle": "none", "ms": 7, "markeredgewidth": 0.7}
 _QUANTITIES = {
     "fval": ("Objective", "φ(x)", ""),
     "gnorm": ("Stationarity", "‖g‖", ""),
@@ -83,15 +85,14 @@ def _ends(rows: list[Document], key: str, label: str, axes: Axes) -> None:
         for marker, stalled in (("o", False), ("X", True)):
             some = [row for row in own if (row["status"] == "stalled") == stalled]
             values = series([row[key] for row in some], positive=True)
-            size = 2.5 + 1.3 * line["linewidth"] + 2.5 * stalled
+            size = _DOTS.get(name, _DOTS["IPGM"]) + 2.5 * stalled
             tests = [row["test"] for row in some]
             axes.plot(tests, values, marker=marker, markersize=size, markeredgewidth=0, **dots)
     for method, name, marker in (("ipgm", "IPGM", "s"), ("ifb", "iFB", "D")):
         theirs = {r["test"]: r["paper"][key] for r in rows if r["paper"] and r["method"] == method}
         if theirs:
-            hollow = {"color": MUTED, "fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
             values = series(list(theirs.values()), positive=True)
-            axes.plot(list(theirs), values, marker, label=f"paper's {name}", zorder=2, **hollow)
+            axes.plot(list(theirs), values, marker, label=f"paper's {name}", zorder=2, **_PAPER)
     finish(axes, "test", label, log="y")
     axes.set_xticks(sorted({row["test"] for row in rows}))
     axes.tick_params(axis="x", labelsize=8)

@@ -44,7 +44,8 @@ def trace(result: Document) -> list[Panel]:
         ("Null test", "x stays when ‖g‖ is at most r + ε.", {"gnorm": "‖g‖", "threshold": "r + ε"}),
         (
             "Step 1",
-            "The error of each inexact step, recomputed, has to stay below its tolerance.",
+            "The error of each step, recomputed, has to stay below its tolerance. An error of "
+            "zero is not drawn.",
             {"gap": "error", "omega": "tolerance", "rounding": "rounding"},
         ),
     ]
@@ -100,5 +101,5 @@ def _run(k: list[int], lines: dict[str, NDArray], fault: int | None, axes: Axes)
         axes.plot(series(k), values, color=colour, marker=marker, markersize=3, label=label)
     if fault is not None:
         axes.axvline(fault, color=INK, linestyle=":", label="first fault")
-    finish(axes, "iteration k", "", log="y")
+    finish(axes, "iteration k", next(iter(lines)), log="y")
     whole_numbers(axes)

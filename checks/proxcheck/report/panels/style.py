@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
 from proxcheck.report import text
@@ -72,56 +73,64 @@ def series(values: Any, *, positive: bool = False) -> NDArray[np.float64]:
     return np.where(shown, array, np.nan)
 
 
-def finish(axes: Axes, x: str, y: str, *, log: str = "", columns: int = 3) -> None:
+def finish(axes: Axes, x: str, y: str, *, log: str = "") -> None:
     """Label the axes. One named in `log` is logarithmic if its data are positive and wide."""
-    _scale(axes, "x", "x" in log)
-    _scale(axes, "y", "y" in log)
-    axes.set_xlabel(x)
-    axes.set_ylabel(y)
+    _scale(axes, "x", x, "x" in log)
+    _scale(axes, "y", y, "y" in log)
     handles, labels = axes.get_legend_handles_labels()
     if named := dict(zip(map(text.visible, labels), handles, strict=True)):
         axes.legend(
             named.values(),
             named.keys(),
             loc="lower left",
-            bbox_to_anchor=(-0.02, 1.0),
-            ncols=columns,
+            bbox_to_anchor=(-0.02 - 0.16 * (len("".join(named)) > 24), 1.0),
+            ncols=3,
             frameon=False,
             fontsize=8.5,
             borderaxespad=0.1,
             columnspacing=0.9,
             handlelength=1.4,
-            handletextpad=0.4,
+            handletextpad=0.5,
             labelspacing=0.2,
         )
 
 
 def whole_numbers(axes: Axes) -> None:
     if axes.get_xscale() == "linear":
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(
+            ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+        )
 
 
-def _scale(axes: Axes, name: Literal["x", "y"], log: bool) -> None:
+def _scale(axes: Axes, name: Literal["x", "y"], label: str, log: bool) -> None:
     axis = axes.xaxis if name == "x" else axes.yaxis
     low, high = axis.get_data_interval()
     decades = math.log10(high) - math.log10(low) if log and 0 < low <= high < math.inf else 0
     if decades < 1:
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(_Linear())
+        _linear(axis, label)
         return
     axes.set(**{f"{name}scale": "log"})
+    axis.set_label_text(label)
     axis.set_minor_locator(ticker.NullLocator())
     if decades < 2.5:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
-        axis.set_major_formatter(lambda value, _: text.number(value))
+        axis.set_major_formatter(lambda value, _: text.number(value, plain=4))
     else:
         axis.set_major_locator(ticker.LogLocator(numticks=7))
         axis.set_major_formatter(lambda value, _: text.power(round(math.log10(value))))
 
 
-class _Linear(ticker.ScalarFormatter):
-    """Matplotlib's own, with an offset as soon as labels would outgrow the margin."""
-
-    def __init__(self) -> None:
-        super().__init__(useMathText=False, usetex=False)
-        self.set_powerlimits((-3, 5))
+def _linear(axis: Axis, label: str) -> None:
+    """Short tick labels. What they share goes into the axis's label, clear of the legend."""
+    axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    ticks = axis.get_majorticklocs()
+    step, base, exponent = ticks[1] - ticks[0], 0.0, 0
+    if abs(ticks).max() > 1e4 * step > 0:
+        base = ticks[0]
+        label = f"{label} {'−' if base > 0 else '+'} {text.number(abs(base), 15)}"
+    if (reach := abs(ticks - base).max()) and not 0.01 <= reach < 1e5:
+        exponent = math.floor(math.log10(reach))
+        label = f"{label}, in {text.power(exponent)}".removeprefix(", ")
+    axis.set_label_text(label)
+    unit = 10.0**exponent
+    axis.set_major_formatter(lambda value, _: text.number(round((value - base) / unit, 6) + 0.0, 6))
