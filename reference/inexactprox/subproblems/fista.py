@@ -30,9 +30,7 @@ class DualFista:
             raise InputError(f"gap must be 'stable' or 'naive'; got {gap!r}")
         self._g, self._gamma, self._naive = g, g.h.weight, gap == "naive"
         self.y = np.zeros(g._map.rows)
-        self._adjoint = np.zeros(
-            g._map.columns
-        )  # Bᵀy: a warm start then costs one product.
+        self._adjoint = np.zeros(g._map.columns)  # Bᵀy: a warm start then costs one product.
 
     def __call__(self, z: Vector, lam: float) -> Iterator[Approximation]:
         z, lam, B = as_floats(z), step_size(lam, 0.0), self._g._map
