@@ -18,10 +18,15 @@ def ordered_move(s: Iteration) -> bool:
     return moved(s) and ordered(s)
 
 
-def small_errors(s: Iteration) -> bool:
-    """ε_k ≤ r_k and ρ_k ≤ Cε_k². The proofs use no more of ρ_k = Cε_k² than this."""
+def papers_rule(s: Iteration) -> bool:
+    """ρ_k ≤ Cε_k². The proofs use no more of ρ_k = Cε_k² than this."""
     limit = s.constants.C * s.eps**2
-    return ordered(s) and s.rho_k <= limit + allowance(limit, s.setup.unit)
+    # C holds the difference 1 − λ(L + ϱ), which magnifies the rounding of λ and L.
+    return s.rho_k <= limit + allowance(limit * s.lam / s.constants.C1, s.setup.unit)
+
+
+def small_errors(s: Iteration) -> bool:
+    return ordered(s) and papers_rule(s)
 
 
 def surrogate_applies(s: Iteration) -> bool:

@@ -1,23 +1,16 @@
 """Inequalities that are stronger than the paper's. docs/audit.md has their proofs."""
 
 from proxcheck.claims.definition import claim
-from proxcheck.claims.hypotheses import moved, ordered_move, surrogate_applies
+from proxcheck.claims.hypotheses import moved, ordered_move, papers_rule, surrogate_applies
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.statements import has_bounded_hessian, surrogate_slope
 from proxcheck.claims.subgradients import error_vector
-from proxcheck.rounding import allowance
 
 
 def _forgiving(s: Iteration, fall: Quantity) -> Quantity:
     """These bounds are attained at ‖g‖ = r + ε, a test that a run makes only up to rounding."""
     return fall.blurred(s.move.size * s.g.noise)
-
-
-def _within_the_papers_rule(s: Iteration) -> bool:
-    """k ∉ 𝒩 and ρ_k ≤ Cε_k², whatever the radii."""
-    limit = s.constants.C * s.eps**2
-    return moved(s) and s.rho_k <= limit + allowance(limit, s.setup.unit)
 
 
 # For every choice of ρ_k.
@@ -81,7 +74,11 @@ def slope_for_any_tolerance(s: Iteration) -> Inequality:
 # For the paper's rule, ρ_k = Cε_k².
 
 
-@claim("Remark 3.18, sharp", "λ(1 − λ(L + ϱ)/2)‖d‖² ≤ φ(x) − φ(x⁺)", given=_within_the_papers_rule)
+@claim(
+    "Remark 3.18, sharp",
+    "λ(1 − λ(L + ϱ)/2)‖d‖² ≤ φ(x) − φ(x⁺)",
+    given=lambda s: moved(s) and papers_rule(s),
+)
 def sharp_monotone(s: Iteration) -> Inequality:
     return s.constants.monotone_sharp * s.d.norm**2 <= s.decrease
 

@@ -101,6 +101,17 @@ def test_accuracy_grows_as_the_subproblem_loses_convexity():
     assert accuracy(x, z, -1e-20, 0.5, 1.0).inexactness == 0
 
 
+def test_ippm_stays_at_a_stationary_point():
+    step = next(ip.ippm(ip.L1(), [0], 1, ip.Radii(1, 1), lambda k: 1, Scripted(0)))
+    assert step.null
+
+
+@pytest.mark.parametrize(("name", "high"), {"eps": "inf", "r": "inf", "mu": 1, "theta": 1}.items())
+def test_the_ranges_of_the_radii(name, high):
+    with pytest.raises(ip.InputError, match=rf"^{name} must be a number in \(0, {high}\)"):
+        ip.Radii(**{"eps": 1, "r": 1, name: 0})
+
+
 def test_radii_never_underflow_to_zero():
     least = math.ulp(0.0)
     assert ip.Radii(least, least, 0.25, 0.25).shrunk() == ip.Radii(least, least, 0.25, 0.25)
