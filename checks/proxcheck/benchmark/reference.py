@@ -12,7 +12,7 @@ import numpy as np
 
 import inexactprox as ip
 from inexactprox.algorithms.step import norm
-from inexactprox.subproblems.dual import _State
+from inexactprox.subproblems.dual import State
 from inexactprox.validation import Vector
 from proxcheck.benchmark.runs import MCP_REACH, Iteration, Run, Saved, spectral_norm
 
@@ -120,5 +120,5 @@ class ReferenceEngine:
         if self._run.penalty == "l1":
             self._refinement.y, self._refinement._adjoint = warm
         elif warm:
-            self._refinement._last = _State(*warm)
+            self._refinement._last = State(*warm)
         self._steps = self._generator()
