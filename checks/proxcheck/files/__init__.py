@@ -2,7 +2,7 @@
 
 from proxcheck.files.fields import Fields
 from proxcheck.files.precision import Precision
-from proxcheck.files.reading import about, is_table, read_fields, read_table, read_tree
+from proxcheck.files.reading import about, is_table, read_fields, read_table, read_text, read_tree
 from proxcheck.files.table import Table
 from proxcheck.files.tree import Unreadable
 
@@ -15,5 +15,6 @@ __all__ = [
     "is_table",
     "read_fields",
     "read_table",
+    "read_text",
     "read_tree",
 ]

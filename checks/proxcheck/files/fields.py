@@ -156,8 +156,8 @@ def _irregularity(rows: list[Tree]) -> str:
     rows = [_leaf(row) for row in rows]
     for index, row in enumerate(rows, 1):
         if not isinstance(row, np.ndarray):
-            inner = _irregularity(row) if isinstance(row, list) else quoted(row)
-            return f"entry {index} holds {inner}"
+            inner = f"in row {index}, " + _irregularity(row) if isinstance(row, list) else ""
+            return inner or f"entry {index} is {quoted(row)}"
         if row.shape != rows[0].shape:
             return f"row {index} has the shape {row.shape}, and row 1 has {rows[0].shape}"
     return "its entries are of different kinds"

@@ -83,7 +83,7 @@ class _Reader:
         return values
 
     def _octave(self, fields: dict[str, Tree]) -> Tree:
-        kind, value = fields["type"], fields.get("value")
+        kind, value = fields["type"], fields.get("value", "")
         if kind.endswith("string"):
             return value.astype(np.uint8).tobytes().decode("utf-8", "replace").rstrip("\0")
         if kind == "cell" and isinstance(value, dict):

@@ -23,7 +23,7 @@ def read_json(text: str) -> Tree:
             raise json.JSONDecodeError("More follows the first value", text, reader.at)
     except json.JSONDecodeError as error:
         unclosed = not text.rstrip().endswith(("}", "]")) or not text[error.pos :].strip()
-        cause = "truncated" if unclosed and not reader.complete else "not valid JSON"
+        cause = "truncated" if unclosed and error.pos and not reader.complete else "not valid JSON"
         where = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"it is {cause}: {error.msg.removesuffix(' at')} at {where}") from None
     return tree
@@ -73,7 +73,7 @@ class _Reader:
             else:
                 self.at = row.end()
                 return np.array(values, dtype=np.float64)
-        items = []
+        items: list[Tree] = []
         self.at += 1
         while not self._closes("]", first=not items):
             items.append(self.value(depth + 1))

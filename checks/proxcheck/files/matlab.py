@@ -21,8 +21,9 @@ from proxcheck.files.tree import Budget, Tree, Unreadable, cells, check_depth
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _OBJECT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 5, 16, 17
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _COMPLEX = 0x800
+_INCOMPLETE = "it is a damaged MAT-file: a variable lacks some of its parts"
 
 
 def read_level_5(file: IO[bytes]) -> Tree:
@@ -119,7 +120,8 @@ def _is_sound(body: memoryview, order: str, budget: Budget, depth: int) -> bool:
     check_depth(depth)
     if not body:
         return True
-    plain, children = [], 0
+    plain: list[memoryview] = []
+    children = 0
     for kind, part in _elements(body, order, budget):
         if kind == _MATRIX:
             children += 1
@@ -128,9 +130,14 @@ def _is_sound(body: memoryview, order: str, budget: Budget, depth: int) -> bool:
             raise InputError("it is a damaged MAT-file: a variable has parts out of order")
         else:
             plain.append(part)
-    flags = struct.unpack_from(f"{order}I", plain[0])[0]
+    flags, _ = struct.unpack(f"{order}2I", plain[0])
     category = flags & 0xFF
+    # SciPy finds the next part by the class of this one, and not by its stated length.
+    if depth > 1 and len(body) % 8:
+        raise InputError(_INCOMPLETE)
     if category in (_FUNCTION, _OPAQUE):
+        if depth > 1 and (len(plain), children) != (3 + (category == _OPAQUE), 1):
+            raise InputError(_INCOMPLETE)
         return False
     shape = np.frombuffer(plain[1], f"{order}i4").tolist()
     if category in (_CELL, _STRUCT, _OBJECT):
@@ -142,10 +149,10 @@ def _is_sound(body: memoryview, order: str, budget: Budget, depth: int) -> bool:
     else:
         # Whole numbers are stored as bytes, and sparse matrices are made dense.
         budget.spend(shape, 8 if len(plain[-1]) < 4 * math.prod(shape) else 0, items=0)
-        parts = (6 if category == _SPARSE else 4) + bool(flags & _COMPLEX)
+        parts = (6 if category == _SPARSE else 4) + (category != _CHAR and bool(flags & _COMPLEX))
         complete = not children and len(plain) == parts and 4 <= category <= 15
-    if not complete:
-        raise InputError("it is a damaged MAT-file: a variable lacks some of its parts")
+    if not complete or len(shape) < 2:
+        raise InputError(_INCOMPLETE)
     return len(plain[2]) > 0  # MATLAB keeps the state of its objects in a variable with no name.
 
 

@@ -62,6 +62,14 @@ def read_fields(path: File, names: Mapping[str, Sequence[str]]) -> Fields:
         return Fields(tree, names)
 
 
+def read_text(path: File) -> str:
+    """A text file, decoded and within the limits, for a caller that parses it itself."""
+    with about(path), _opened(path) as (file, kind):
+        if kind not in ("json", "table"):
+            raise InputError(f"it is a {kind} file, where JSON or other text is needed")
+        return _text(file)
+
+
 def is_table(path: File) -> bool:
     """Whether `path` is for `read_table`, and not for `read_tree`."""
     with about(path), _opened(path) as (_, kind):
@@ -151,7 +159,7 @@ def _kind(head: bytes, name: str) -> str:
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "npz"
     if head.startswith(_HDF5):
-        return "hdf5"
+        return "mat 7.3" if name.lower().endswith(".mat") else "hdf5"
     if head[512:520] == _HDF5 or head.startswith(b"MATLAB 7.3 MAT-file"):
         return "mat 7.3"
     if head[124:128] in (b"\0\1IM", b"\1\0MI") or head.startswith(b"MATLAB 5.0 MAT-file"):

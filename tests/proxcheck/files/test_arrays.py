@@ -7,6 +7,7 @@ import pickle
 import struct
 import zipfile
 import zlib
+from itertools import product
 
 import h5py
 import numpy as np
@@ -101,6 +102,19 @@ def test_a_truncated_file_is_refused_wherever_it_ends(path, format):
         read_all(path)
 
 
+def test_no_damaged_byte_crashes_the_reader_of_mat_files(path):
+    cell = np.array([np.ones(2), "a"], dtype=object)
+    scipy.io.savemat(path, {"run": {"S": scipy.sparse.csc_array(M), "c": cell, "name": "ipgm"}})
+    whole, refused = path.read_bytes(), 0
+    for at, byte in product(range(128, len(whole), 4), (0, 1, 14, 255)):
+        path.write_bytes(whole[:at] + bytes([byte]) + whole[at + 1 :])
+        try:
+            read_tree(path)
+        except InputError:
+            refused += 1
+    assert refused > 100
+
+
 def test_cells_and_sparse_matrices_of_version_7_3(path):
     def fill(root):
         columns = [
@@ -188,7 +202,6 @@ def sparse_file(path):
             lambda p: p.write_text("# name: x\n# type: matrix\n# rows: 2\n# columns: 1\n 1\n"),
             "1 of its 2",
         ),
-        (lambda p: h5py.File(p, "w").close(), "transposed"),
         (lambda p: p.write_text('{"M": 1, "M": 2}'), "given twice"),
         (lambda p: p.write_text('{"M": [[1, 2], [3]]}'), "row 2 has the shape"),
         (lambda p: p.write_text('{"M": [1 2]}'), "line 1, column 10"),
@@ -201,6 +214,13 @@ def test_a_refusal_names_the_file_and_the_cause(path, write, cause):
     write(path)
     with pytest.raises(InputError, match=cause):
         read_all(path)
+
+
+def test_other_hdf5_files_are_ambiguous(tmp_path):
+    with h5py.File(tmp_path / "run.h5", "w") as root:
+        root["M"] = M
+    with pytest.raises(InputError, match="transposed"):
+        read_tree(tmp_path / "run.h5")
 
 
 def test_gzip_is_bounded_too(path, monkeypatch):

@@ -3,7 +3,7 @@
 import pytest
 
 from inexactprox import InputError
-from proxcheck.files import Precision, read_table
+from proxcheck.files import Precision, read_table, read_text
 
 NAMES = {"k": ("iter",), "phi": ("φ",), "gnorm": ("|g|",)}
 CLEAN = "k,phi,gnorm\n1,1234.50,2.5e-03\n2,-0.25,1.0e+00\n"
@@ -71,6 +71,11 @@ def test_each_spelling_gives_the_same_table(read, content):
 def test_a_refusal_names_the_cause(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+def test_text_is_decoded_for_other_parsers(tmp_path):
+    (tmp_path / "a.json").write_text('{"φ": 1}', "utf-16")
+    assert read_text(tmp_path / "a.json") == '{"φ": 1}'
 
 
 def test_blanks_may_be_allowed(read):

@@ -154,8 +154,8 @@ def _own(item: ip.Problem | Task) -> st.SearchStrategy[Any]:
 def _dimensions(problem: ip.Problem) -> list[int]:
     """That of the problem's matrix, or else the usual ones in which it can be evaluated."""
     for owner, name in ((problem.f, "A"), (problem.f, "Q"), (problem.g, "B"), (problem.g, "A")):
-        if len(shape := getattr(getattr(owner, name, None), "shape", ())) == 2:
-            return [shape[1]]
+        if hasattr(owner, name):
+            return [getattr(owner, name).shape[-1]]
     fitting = []
     for n in range(1, 65):
         try:

@@ -33,7 +33,7 @@ def compare(run: Run, task: Task, calls: Sequence[Call], iterations: int) -> Fin
         taken = s.record.g if s.record.p is None else s.record.p
         # The constants in the tolerance lose digits to the difference 1 − λ(L + ϱ).
         room = 1 - task.lam * (task.rho + task.L * (run.method.name == "ipgm"))
-        pairs = [
+        pairs: list[tuple[str, Any, Any, float]] = [
             ("the point given to the oracle", call.point, asked.point, s.z.noise),
             (
                 "the tolerance asked of the oracle",

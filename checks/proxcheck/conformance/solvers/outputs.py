@@ -44,7 +44,7 @@ def collect(output: Any, task: Task, method: Method) -> Columns:
     return columns
 
 
-def arrays(columns: Columns, task: Task) -> dict[str, np.ndarray] | None:
+def arrays(columns: Columns, task: Task) -> dict[str, Any] | None:
     """The complete iterations, if there is one. A bare list of iterates may leave out x0."""
     x = [point("x", value, task) for value in columns["x"]]
     if x and list(columns) == ["x"] and not np.allclose(x[0], task.x0, rtol=_unit(x[0]), atol=0):

@@ -102,7 +102,7 @@ def by_steps(solver: Solver, method: Method, lockstep: bool, task: Task) -> Judg
 
 
 def _false_start(run: Run, task: Task) -> Finding | None:
-    pairs = [("x¹", run.x[0], task.x0)]
+    pairs: list[tuple[str, Any, Any]] = [("x¹", run.x[0], task.x0)]
     if run.eps is not None and run.r is not None:
         pairs += [("ε₁", run.eps[0], task.eps), ("r₁", run.r[0], task.r)]
     unit = 4 * float(np.finfo(np.float32 if run.resolution.precision.single else np.float64).eps)

@@ -1,6 +1,7 @@
 """Tell rows from columns in the arrays of a run."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from proxcheck.files import Fields
 _DECISIVE = 2  # A square array is turned only if that makes it fit this many times better.
 
 
-def arrays_of(fields: Fields, method: Method, n: int | None) -> dict[str, np.ndarray]:
+def arrays_of(fields: Fields, method: Method, n: int | None) -> dict[str, Any]:
     """x and what else `method` records, with one row an iteration. `n` is the dimension."""
     fields.require("x", *method.recorded)
     radii = {name: fields.vector(name) for name in ("eps", "r") if name in method.recorded}

@@ -119,8 +119,8 @@ def _log(table: Table, given: Mapping[str, float], arithmetic: Arithmetic | None
             rounding = ULPS * SINGLE_UNIT * abs(values) + np.finfo(np.float32).smallest_normal
         return Interval(values, precision.error(values) + rounding)
 
-    intervals = (interval(name) for name in ("phi", "gnorm", "eps", "r"))
-    return Log(k.astype(np.int64), *intervals, _parameters(table, given))  # type: ignore[call-arg]
+    phi, gnorm, eps, r = map(interval, ("phi", "gnorm", "eps", "r"))
+    return Log(k.astype(np.int64), phi, gnorm, eps, r, _parameters(table, given))
 
 
 def _parameters(table: Table, given: Mapping[str, float]) -> dict[str, Interval]:

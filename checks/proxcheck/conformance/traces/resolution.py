@@ -1,8 +1,7 @@
 """How much of a run's numbers is rounding: that of its arithmetic, and that of its file."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -20,7 +19,8 @@ SINGLE_UNIT = SINGLE * 4 / ULPS
 
 _SINGLE_FLOOR = math.sqrt(float(np.finfo(np.float32).smallest_normal))  # Squares underflow below.
 _PRINTING = 2  # The error of printing is known, and twice that covers writers that truncate.
-_FEWEST_DIGITS = 5  # Radii that disagree in an earlier digit are wrong, not rounded.
+_RESIDUE = 1e-6  # What is left of z − λBᵀy = 0 has few bits, however it was computed.
+_FEWEST_DIGITS = 5  # Radii or data with fewer digits were typed in, not rounded.
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Resolution:
 
     def error(self, value: float) -> float:
         """How far a saved scalar may be from the one that the run used."""
-        floor = self.precision.single * _SINGLE_FLOOR**2
-        return _PRINTING * float(self.precision.error(value)) + floor
+        narrowing = self.precision.single * (SINGLE * abs(value) + _SINGLE_FLOOR**2)
+        return _PRINTING * float(self.precision.error(value)) + narrowing
 
     def __str__(self) -> str:
         return str(self.precision)
@@ -56,21 +56,25 @@ def checked(arithmetic: object) -> Arithmetic | None:
 
 
 def resolution_of(
-    points: Iterable[np.ndarray],
-    data: Iterable[np.ndarray] = (),
-    radii: Iterable[tuple[np.ndarray, float]] = (),
-    arithmetic: Arithmetic | None = None,
+    points: list[np.ndarray],
+    data: list[np.ndarray],
+    radii: list[tuple[np.ndarray, float]],
+    stride: float,
+    arithmetic: Arithmetic | None,
 ) -> Resolution:
     """Read off the computed `points`, as `data` and `radii` may be round numbers by choice.
 
-    Each sequence of radii comes with the factor by which it should shrink.
+    Each sequence of radii comes with the factor by which it should shrink. `stride` is the length
+    of the first forward step.
     """
     if checked(arithmetic) == "double":
         return Resolution()
-    points, data, radii = list(points), list(data), list(radii)
-    found = [Precision.of(array) for array in points if _telling(array)]
-    # A run that never leaves a round point shows nothing, and then the data must do.
-    found = found or [Precision.of(array) for array in data if _telling(array)]
+    found = [Precision.of(array) for array in points if _telling(array, _RESIDUE * stride)]
+    if not found and _telling(largest := max(data, key=np.size), 0.0):
+        # A run that never leaves a round point shows nothing, and then the data must do.
+        own = Precision.of(largest)
+        decimals = max(own.decimals, *(Precision.spelt(array).decimals for array in points))
+        found = [replace(own, decimals=decimals)] if own.digits >= _FEWEST_DIGITS else []
     found += filter(None, (_lost_in(*sequence) for sequence in radii))
     arrays = (*points, *data, *(values for values, _ in radii))
     typed = [array.dtype for array in arrays if array.dtype.kind == "f"]
@@ -83,18 +87,18 @@ def resolution_of(
     return Resolution(precision, _printing_error(data, precision))
 
 
-def _telling(array: np.ndarray) -> bool:
-    """Whether it has values that use a float's digits, unlike 0, 1/4 or a residue of rounding."""
-    blocks = np.array_split(array.ravel(order="K"), 1 + array.size // 2**16)
-    with np.errstate(all="ignore"):
-        return any(
-            (np.frexp(block.astype(np.float64))[0] * 2**12 % 1 > 0).any() for block in blocks
-        )
+def _telling(array: np.ndarray, least: float) -> bool:
+    """Whether a value above `least` uses a float's digits, as 0 and 1/4 do not."""
+    for block in np.array_split(array.ravel(order="K"), 1 + array.size // 2**16):
+        mantissas = np.frexp(block[np.abs(block) > least].astype(np.float64))[0]
+        if (mantissas * 2**12 % 1 > 0).any():
+            return True
+    return False
 
 
 def _printing_error(data: list[np.ndarray], precision: Precision) -> float:
     """The largest relative error of the data, if they were printed as the points were."""
-    spelt = [(a.astype(np.float64), Precision.spelt(a)) for a in data if a.any()]
+    spelt = [(a.astype(np.float64), Precision.spelt(a)) for a in data if norm(a) > 0]
     # One datum with more decimals shows that the data were not cut to a fixed number of them.
     fixed = all(own.decimals <= precision.decimals for _, own in spelt)
     decimals = precision.decimals if fixed else Precision.decimals

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from inexactprox import Constants, InputError, Problem, Proportional, Summable, Zero
+from inexactprox.algorithms.step import norm
 from inexactprox.constants import ErrorRule
 from inexactprox.validation import in_range
 from proxcheck import files
@@ -51,6 +52,7 @@ def read_run(
         return _run(fields, problem, precision)
 
 
+@np.errstate(all="ignore")  # Numbers that overflow become a finding later.
 def _run(fields: Fields, problem: Problem | None, arithmetic: Arithmetic | None) -> Run:
     if "format" in fields and fields.scalar("format") != FORMAT:
         raise InputError(f"it has format {fields.scalar('format'):g}; this version reads {FORMAT}")
@@ -73,9 +75,10 @@ def _run(fields: Fields, problem: Problem | None, arithmetic: Arithmetic | None)
     mu, theta = (fields.scalar("mu"), fields.scalar("theta")) if radii else (0.5, 0.5)
     setup = Setup(method.algorithm, problem, lam, mu, theta, _tau(fields, method))
     resolution = resolution_of(
-        (arrays[name] for name in ("x", "p", "g") if name in arrays),
+        [arrays[name] for name in ("x", "p", "g") if name in arrays],
         [*data, fields.array("lam")],
         [(arrays["eps"], theta), (arrays["r"], mu)] if radii else [],
+        abs(lam) * norm(problem.f.gradient(np.nan_to_num(arrays["x"][0]).astype(np.float64))),
         arithmetic,
     )
     errors = _errors(fields, method, setup, L, len(arrays["x"]) - 1)

@@ -43,7 +43,7 @@ def test_a_right_run_passes(ipgm, options):
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_a_run_that_reaches_rounding_passes_and_says_so(ipgm, dtype):
-    run = ipgm(110, n=2, m=2, seed=2, gamma=0.01, mu=0.1, theta=0.1, dtype=dtype, patience=50)
+    run = ipgm(110, n=2, m=2, seed=11, gamma=0.01, mu=0.1, theta=0.1, share=0.9, dtype=dtype)
     assert run["eps"][-1] < 1e-14
     report = check_trace(run)
     assert report.verdict == "passed"
@@ -68,6 +68,13 @@ def test_lost_digits_excuse_rounding_and_no_fault(ipgm, store, precision):
     assert (report.verdict, report.data["precision"]) == ("passed", precision)
     faulty = ipgm(25, gamma=1.0, loose=4.0)
     assert place(store(faulty)) == place(faulty)
+
+
+@pytest.mark.parametrize("format", ["%.17g", "%.12g", "%.10f"])
+def test_a_run_that_starts_at_the_solution_passes(ipgm, format):
+    run = ipgm(30, n=2, m=6, gamma=3.0, eps=0.01, theta=0.1, mu=0.3, patience=300)
+    assert not run["x"].any()
+    assert check_trace(printed(run, format))
 
 
 def test_too_few_digits_decide_nothing(ipgm):
