@@ -51,9 +51,6 @@ class State(NamedTuple):
     """‖Bp − w‖, relative to the data."""
 
 
-_State = State  # The name under which the benchmark restores a saved warm start.
-
-
 class DualSolver:
     """A refinement for h(B·). It keeps its last pair (w, u) as the next call's first candidate."""
 

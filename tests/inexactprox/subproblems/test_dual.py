@@ -99,8 +99,7 @@ def test_both_methods_reach_a_certified_stationary_point(h, method):
     f = ip.LeastSquares(np.eye(4), 2 * Z)
     problem = ip.Problem(f, g) if method == "ipgm" else ip.Problem(g=g)
     lam = 0.5 / max(problem.L + g.rho, 1)
-    errors = "largest" if method == "ipgm" else "paper"
-    result = ip.solve(problem, g.prox(Z, lam), method, lam=lam, tol=1e-5, errors=errors)
+    result = ip.solve(problem, g.prox(Z, lam), method, lam=lam, tol=1e-5)
     assert result.status == "converged"
     mapping = np.linalg.norm(ip.gradient_mapping(problem, result.x, lam))
     assert mapping <= result.bound <= 1e-5
