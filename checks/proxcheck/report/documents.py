@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -41,10 +42,17 @@ def opened(source: Source) -> Iterator[Document]:
         except InputError:
             raise
         except _DAMAGE as error:
-            cause = f"the key {error} is missing" if isinstance(error, KeyError) else error
             raise InputError(
-                f"this {document['kind']} result is incomplete or was edited: {cause}"
+                f"this {document['kind']} result is incomplete or was edited: {_cause(error)}"
             ) from error
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"{error} is missing or unknown"
+    if key := re.search(r"has no attribute ('\w+')", str(error)):
+        return f"the key {key[1]} is missing"
+    return f"a value is of the wrong sort ({error})"
 
 
 def _parsed(text: str) -> Any:
@@ -53,7 +61,7 @@ def _parsed(text: str) -> Any:
     try:
         return plain(json.loads(text, object_pairs_hook=_unambiguous))
     except json.JSONDecodeError as error:
-        at_end = not text[error.pos :].strip() or "\n" not in text[error.pos :].strip()
+        at_end = "\n" not in text[error.pos :].strip()
         cut = at_end and text.count("{") > text.count("}")
         raise InputError(
             f"it is {'truncated' if cut else 'not valid JSON'}: {error.msg.removesuffix(' at')} "
