@@ -40,6 +40,8 @@ class Operator:
                 )
             if hasattr(op, "rho"):
                 options.setdefault("rho", op.rho)
+            if isinstance(getattr(op, "shape", None), tuple):
+                options.setdefault("shape", op.shape)
         self.prox, self.value, self.options = prox, value, options
 
     def check(self) -> Any:

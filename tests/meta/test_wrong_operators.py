@@ -312,6 +312,7 @@ WRONG = {
     "nan": {
         "zero over zero": (lambda x, t: x / norm(x) * max(norm(x) - t, 0), norm),
         "one zero entry": (lambda x, t: x / np.abs(x) * np.maximum(np.abs(x) - t, 0), l1),
+        "almost infinite": (lambda x, t: 1e300 * x, l1),
         "overflow": (lambda x, t: soft(x, t) + 0 * np.exp(x / 100), l1),
     },
     "exception": {

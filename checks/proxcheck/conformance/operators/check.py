@@ -18,7 +18,7 @@ from proxcheck.conformance.operators.search import ROUNDS, WRONG_ANSWER, Search
 from proxcheck.conformance.operators.session import Session
 from proxcheck.conformance.operators.settings import ATOL, DEFAULT_DTYPES, RANGE, RTOL, validated
 from proxcheck.conformance.operators.shrink import shrunk
-from proxcheck.conformance.operators.subject import OutOfTime, Prox, Subject, Witness
+from proxcheck.conformance.operators.subject import Call, OutOfTime, Prox, Subject, Witness
 from proxcheck.conformance.report import Report
 from proxcheck.results import plain
 from proxcheck.verdict import Finding, Verdict
@@ -132,7 +132,7 @@ class _Run:
                 self.compared = certified.compare(session, self.truth)
             if not self.compared:
                 self.notes.append("No answer could be compared with a certified point.")
-        self.answers, self.examined = self.subject.calls, len(session.examined)
+        self.answers, self.examined = self.subject.calls, sum(map(_is_binding, session.examined))
         if session.domain.refused and not search.convicted:
             self.notes.append(
                 f"The value was infinite at {session.domain.refused:,} answers, which rounding may "
@@ -176,6 +176,11 @@ class _Run:
         return curve(self.session, witness, int(np.argmax(abs(given - better))), better)
 
 
+def _is_binding(call: Call) -> bool:
+    """Whether the claimed gap rules anything out. One as large as the objective does not."""
+    return call.gap <= abs(call.g) + (call.x @ call.x + call.p @ call.p) / call.step
+
+
 def _name(prox: Prox) -> str:
     owner = getattr(prox, "__self__", None)
     name = getattr(prox, "__name__", type(prox).__name__) if owner is None else type(owner).__name__
@@ -189,7 +194,7 @@ def _report(name: str, runs: list[_Run], findings: tuple[Finding, ...], seed: in
         verdict = Verdict.UNDECIDED
         notes.append(
             f"Only {least} answers could be examined, and a pass needs {_LEAST_EXAMINED}. "
-            "Raise max_time or effort, or give the value function a tolerance."
+            "Raise max_time or effort, claim a smaller gap, or give the value a tolerance."
         )
     answers, compared = sum(run.answers for run in runs), sum(run.compared for run in runs)
     found = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.subject import Subject, Witness
+from proxcheck.conformance.operators.subject import OVERFLOW, Subject, Witness
 from proxcheck.source import source
 from proxcheck.verdict import Finding
 
@@ -177,7 +177,7 @@ class _Writer:
 
     def nan(self) -> Parts:
         given = self.details["given"]
-        code = f"p = {self.call}\nassert np.isfinite(p).all(), p"
+        code = f"p = {self.call}\nassert np.abs(p).max() < {OVERFLOW}, p"
         return f"{self.where} the prox gives {self.shown(given)}.", code, {"given": given}
 
     def overwrite(self) -> Parts:
@@ -205,7 +205,8 @@ class _Writer:
         )
         code = (
             "prox(x + 1, step)\n"
-            f"first = {self.call}.copy()\nprox({self.literal(between.x)}, {between.step!r})\n"
+            f"first = {self.call}.copy()\n"
+            f"prox(x + 1, step)\nprox({self.literal(between.x)}, {between.step!r})\n"
             f"again = {self.call}\n"
             f"earlier = {self.literal(first)}  # its answer during the check\n"
             f"assert max(abs(again - first).max(), abs(again - earlier).max()) "

@@ -27,11 +27,11 @@ def chord(session: Session, a: Vector, b: Vector) -> Witness | None:
         return None
     bound = (ga + gb) / 2 + rho * squared / 8
     allowed = VALUE_ROUNDING * (abs(ga) + abs(gb) + abs(gm)) + _MODULUS_ROUNDING * rho * squared / 8
-    if gm - bound <= allowed or abs(a - b).max() <= 100 * session.settings.atol:
+    if not gm - bound > allowed or abs(a - b).max() <= 100 * session.settings.atol:
         return None
     ends = ((a, ga, b), (b, gb, a), (middle, gm, a), (middle, gm, b))
     for y, g, towards in ends + ends:
-        if gm - bound <= allowed + 2 * session.allowance.noise(y, g, towards):
+        if not gm - bound > allowed + 2 * session.allowance.noise(y, g, towards):
             return None
     # Inside its tolerance for points off the domain, a value function need not be convex.
     if session.allowance.edge(a, ga) or session.allowance.edge(b, gb):

@@ -70,6 +70,6 @@ def discord(session: Session, a: Call, b: Call) -> Witness | None:
         return None
     radius = sum(session.allowance.radius(call) + _MARGIN * call.error for call in (a, b))
     allowed = radius * (math.sqrt(dx @ dx) + 2 * math.sqrt(dp @ dp) + 3 * radius)
-    if bound - inner <= allowed + a.step * (a.gap + b.gap):
+    if not bound - inner > allowed + a.step * (a.gap + b.gap):
         return None
     return Witness("pair", a.x, a.step, {"calls": (a, b), "inner": inner, "bound": bound})

@@ -14,7 +14,7 @@ DEFAULT_DTYPES = DTYPES[:2]
 RANGE = (1e-6, 1e6)
 ATOL = 1e-10
 RTOL = 1e-9
-MAX_ENTRIES = 1_000_000
+MAX_ENTRIES = 100_000
 
 # Nearer to 1/rho, the subproblem is too flat for an answer to mean much.
 _LIMIT_SHARE = 0.999
@@ -82,7 +82,7 @@ def _interval(name: str, pair: Any) -> tuple[float, float]:
         low, high = pair
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a pair (least, greatest); got {pair!r}") from None
-    low, high = (in_range(f"each of {name}", end, 1e-100, 1e100) for end in (low, high))
+    low, high = (in_range(f"each of {name}", end, 1e-40, 1e40) for end in (low, high))
     if low > high:
         raise InputError(f"{name} must be in the order (least, greatest); got {pair!r}")
     return low, high

@@ -126,6 +126,10 @@ def _simpler(x: Vector, step: float) -> Iterator[tuple[Vector, float]]:
             yield _round(x * (t / step) ** power, 2), t
     if size > 0:
         yield _round(x / size, 2), step
+        # A fault found at an extreme step often shows near 1 too, beside a threshold.
+        for t in (1.0, 0.5, 2.0) if not 0.1 <= step <= 10 else ():
+            for target in (1.0, 2.0, 0.5, 3.0, 1.2, 1.5, 0.8):
+                yield _round(x / size * target, 2), t
     blocks = np.array_split(np.arange(x.size), min(x.size, 8))
     for block in blocks:
         yield np.where(np.isin(np.arange(x.size), block), x, 0.0), step

@@ -14,10 +14,13 @@ import numpy as np
 
 from inexactprox.validation import InputError, Vector
 from proxcheck.conformance.operators.settings import Settings
-from proxcheck.rounding import DOUBLE, SINGLE, ULPS
+from proxcheck.rounding import DOUBLE, SINGLE, ULPS, allowance
 
 Prox = Callable[[Any, float], Any]
 Value = Callable[[Any], Any]
+
+OVERFLOW = 1e120
+"""An answer this large counts as infinite: its objective could overflow."""
 
 
 class OutOfTime(Exception):
@@ -142,7 +145,7 @@ class Subject:
         except (TypeError, ValueError) as error:
             return None, [*faults, Witness("output", x, step, {"problem": str(error)}, form)]
         top = abs(p).max()
-        if not top < math.inf:
+        if not top < OVERFLOW:
             return None, [*faults, Witness("nan", x, step, {"given": p}, form)]
         if not gap >= 0:
             if not gap >= -self.settings.atol - self.settings.rtol * top * top / step:
@@ -150,7 +153,7 @@ class Subject:
                 return None, [*faults, Witness("output", x, step, problem, form)]
             gap = 0.0  # A difference of two bounds may round to just below zero.
         rtol = max(self.settings.rtol, ULPS * (SINGLE if form == "float32" else DOUBLE))
-        allowed = self.settings.atol + rtol * max(top, abs(x).max())
+        allowed = max(self.settings.atol + rtol * max(top, abs(x).max()), allowance(0.0))
         return Call(x, step, p, float(allowed), gap, p), faults
 
     def _point_and_gap(self, raw: Any) -> tuple[Any, float]:

@@ -98,7 +98,9 @@ def _glue(op: Any) -> tuple[str, dict[str, Any]]:
         return "prox, value = op.prox, op.value", dict(op.options)
     if isinstance(op, tuple | list) and len(op) == 2:
         return "prox, value = op", {}
-    options = {key: getattr(op, key) for key in ("rho",) if hasattr(op, key)}
+    options = {"rho": op.rho} if hasattr(op, "rho") else {}
+    if isinstance(getattr(op, "shape", None), tuple):
+        options["shape"] = op.shape
     if glue := glue_for(op):
         return glue, {}  # In these libraries an attribute `rho` means something else.
     has_prox = callable(getattr(op, "prox", None))

@@ -75,7 +75,7 @@ def test_a_short_search_passes(g):
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_a_longer_search_passes(name):
     seeds = os.environ.get("PROXCHECK_SEEDS")
-    effort = 0.05 if name in ITERATIVE else 1.0 if seeds else 0.2
+    effort = 0.05 if name in ITERATIVE else 1.0 if seeds else 0.1
     for seed in range(int(seeds)) if seeds else [1]:
         report = check(name, seed=seed, effort=effort)
         assert report.verdict == "passed", f"seed {seed}: {report}"

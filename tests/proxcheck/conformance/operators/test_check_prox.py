@@ -112,6 +112,10 @@ def test_running_out_of_time_is_undecided():
     assert "max_time" in report.notes[0]
 
 
+def test_a_gap_that_claims_nothing_is_undecided():
+    assert check_prox(lambda x, t: (x, 1e30), l1, **SHORT).verdict == "undecided"
+
+
 def test_a_catalogue_function_brings_its_modulus_and_its_truth():
     g = ip.MCP(1.0, 3.0)
     report = check_prox(g.prox, g, **SHORT)

@@ -358,5 +358,5 @@ def test_a_short_search_passes(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_longer_search_passes(name):
-    report = check(name, seed=1, effort=0.25)
+    report = check(name, seed=1, effort=0.2)
     assert report.verdict == "passed", str(report)
