@@ -131,7 +131,8 @@ def test_the_right_solver_passes_the_default_search(method):
 @pytest.mark.parametrize(("method", "fault", "rule"), FAULTS)
 def test_a_fault_gives_one_finding_whose_code_shows_it_again(method, fault, rule, capsys):
     solver = partial(SOLVERS[method], fault=fault)
-    (finding,) = check_solver(solver, method).findings
+    # Integer starts come last, so fewer examples reach them sooner.
+    (finding,) = check_solver(solver, method, examples=20 if fault == "truncates" else 100).findings
     assert finding.rule == rule
     exec(finding.code, {"solver": solver})
     assert f"{rule}: {finding.message}" in capsys.readouterr().out

@@ -9,6 +9,8 @@ from inexactprox import InputError
 from proxcheck.files.text import number, quoted
 from proxcheck.files.tree import Budget, Tree, Unreadable, check_depth, stacked
 
+MAX_ROW = 10_000_000
+
 _SPACE = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*+", re.DOTALL)
 _ROW = re.compile(r"\[[^][{}\"/]*+\]")
 # C, MATLAB and Octave print these where JSON has no number.
@@ -16,6 +18,7 @@ _SPECIAL = re.compile(r"[+-]?(?:nan|inf(?:inity)?)\b", re.IGNORECASE)
 
 
 def read_json(text: str) -> Tree:
+    Budget().spend(items=text.count("[") + text.count("{"))
     reader = _Reader(text)
     try:
         tree = reader.value(0)
@@ -65,7 +68,10 @@ class _Reader:
 
     def _list(self, depth: int) -> Tree:
         if row := _ROW.match(self.text, self.at):
-            self._budget.spend([self.text.count(",", *row.span())])
+            commas = self.text.count(",", *row.span())
+            if commas >= MAX_ROW:
+                raise InputError(f"it has a list of more than {MAX_ROW:,} numbers, the limit")
+            self._budget.spend([commas])
             try:
                 values = self._decoder.decode(row[0])
             except json.JSONDecodeError:

@@ -180,6 +180,8 @@ def dense(matrix: scipy.sparse.sparray, budget: Budget) -> np.ndarray:
     """A sparse matrix from a file as an array, once its indices are known to be in range."""
     if matrix.format == "csc":
         matrix.check_format(full_check=True)
+        if (np.diff(matrix.indptr) < 0).any():  # SciPy skips this when the last pointer is 0.
+            raise InputError("it is damaged: the columns of a sparse matrix are out of order")
     else:
         budget.spend(matrix.shape)
     return matrix.toarray()

@@ -194,6 +194,8 @@ def sparse_file(path):
         (nested_mat, "32 levels"),
         (lambda p: write_7_3(p, endless_7_3), "32 levels"),
         (lambda p: p.write_text("[" * 10**6), "32 levels"),
+        (lambda p: p.write_text("[" + "[]," * 3_000_000 + "[]]"), "2,000,000 fields"),
+        (lambda p: p.write_text("[" + "0," * 10**7 + "0]"), "10,000,000 numbers"),
         (
             lambda p: p.write_text("# name: x\n# type: matrix\n# rows: 99999\n# columns: 99999\n"),
             "limit",

@@ -14,7 +14,7 @@ from proxcheck.claims import Iteration, Record, Setup, claim
 from proxcheck.claims.judge import Tally
 from proxcheck.claims.quantity import Inequality
 from proxcheck.conformance.solvers import outputs
-from proxcheck.conformance.solvers.families import Problems, perhaps_integer, starts
+from proxcheck.conformance.solvers.families import Problems, as_integers, starts
 from proxcheck.conformance.solvers.task import Task
 from proxcheck.conformance.solvers.trial import Skipped, Solver, called
 from proxcheck.conformance.traces.judging import FINITE, Judgement
@@ -45,7 +45,7 @@ def _task(draw: st.DrawFn, source: st.SearchStrategy[Any], tol: float, integers:
     if not isinstance(task, Task):
         problem, x0, _ = task
         lam = draw(st.sampled_from([0.5, 0.9, 0.1])) / (problem.L + problem.rho or 1.0)
-        task = Task(problem, draw(perhaps_integer(problem, x0, integers)), lam, _ITERATIONS)
+        task = Task(problem, as_integers(problem, x0) if integers else x0, lam, _ITERATIONS)
     if task.tol is not None:
         return task
     start = _at(task, task.x0.astype(np.float64), 0.0, DOUBLE)

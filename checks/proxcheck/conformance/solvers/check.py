@@ -3,10 +3,12 @@
 import inspect
 import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from hypothesis.errors import Unsatisfiable
+from hypothesis.strategies import SearchStrategy
 
 from inexactprox import InputError
 from inexactprox.validation import as_count, in_range
@@ -47,25 +49,27 @@ def check_solver(
         one, a list or a Hypothesis strategy.
     lockstep: also compare each step with the reference's. The solver must use `task.prox`.
     tol: with "answer", the share of ‖G(x0)‖ that may remain. By default 1e-3.
-    integers: whether x0 is sometimes an integer array. Raising an error on it is fine.
+    integers: whether a quarter of the starts are integer arrays. Raising an error on one is fine.
     examples, iterations: how many tasks to try, and the most iterations in one.
     """
     _check_options(solver, method, lockstep, tol)
     examples, seed = as_count("examples", examples), as_count("seed", seed, 0)
     trial: Trial
+    strategy: Callable[[bool], SearchStrategy[Task]]
     if method == "answer":
         tol = _TOL if tol is None else in_range("tol", tol, 0.0, 1.0)
-        strategy, trial = answer_tasks(problems, tol, integers), partial(by_answer, solver)
+        strategy, trial = partial(answer_tasks, problems, tol), partial(by_answer, solver)
     else:
         longest = as_count("iterations", iterations, 2)
-        strategy = tasks(problems, METHODS[method], longest, integers)
+        strategy = partial(tasks, problems, METHODS[method], longest)
         trial = partial(by_steps, solver, METHODS[method], lockstep)
 
     start, search = time.monotonic(), _Search(trial)
-    try:
-        explore(strategy, search.test, examples, seed)
-    except Unsatisfiable:
-        search.skipped["each start was stationary, or its subproblem out of reach"] += 1
+    # Integer starts come last, so that a fault that needs none is shown without them.
+    rounded = examples // 4 if integers and not isinstance(problems, Task) else 0
+    for whole, count in ((False, examples - rounded), (True, rounded)):
+        if count and search.witness is None:
+            search.run(strategy(whole), count, seed + whole)
 
     findings = []
     if search.witness is not None:
@@ -126,7 +130,13 @@ class _Search:
         self._trial = trial
         self._tried: dict[str, Finding | None] = {}
 
-    def test(self, task: Task) -> None:
+    def run(self, strategy: SearchStrategy[Task], examples: int, seed: int) -> None:
+        try:
+            explore(strategy, self._test, examples, seed)
+        except Unsatisfiable:
+            self.skipped["each start was stationary, or its subproblem out of reach"] += 1
+
+    def _test(self, task: Task) -> None:
         finding = self._explore(task) if self.witness is None else self._shrink(task)
         if finding is not None:
             self.witness = task, finding

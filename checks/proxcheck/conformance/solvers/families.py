@@ -22,7 +22,7 @@ FAMILIES = ("any", "convex", "paper", "lasso", "box")
 Problems = str | ip.Problem | Task | Sequence[ip.Problem | Task] | st.SearchStrategy[Any]
 
 _SIZES = (1, 2, 3, 4, 6, 11)
-_SCALES = st.sampled_from([1.0, 1.0, 0.1, 10.0, 0.01, 100.0])
+_SCALES = st.sampled_from([1.0, 0.01, 100.0, 0.001, 10.0, 0.1])
 _REACHABLE = 1e-10  # An inner solver may be asked for this share of Φ's terms, and for no less.
 
 
@@ -65,7 +65,7 @@ def _task(
     integers: bool,
 ) -> Task:
     instance = draw(source)
-    x0 = draw(perhaps_integer(instance.setup.problem, instance.x0, integers))
+    x0 = as_integers(instance.setup.problem, instance.x0) if integers else instance.x0
     radii, errors = instance.radii, instance.errors
     if method.name == "pg":
         errors = ip.Summable(errors(1, radii.eps) / 100)
@@ -101,12 +101,9 @@ def _is_reachable(trial: Instance, step: ip.Step) -> bool:
     return step.omega >= _REACHABLE * terms
 
 
-@st.composite
-def perhaps_integer(draw: st.DrawFn, problem: ip.Problem, x0: Vector, allowed: bool) -> np.ndarray:
-    """Now and then the start as an array of integers, as people type it."""
-    if allowed and draw(st.integers(0, 4)) == 4 and math.isfinite(problem.g(np.round(x0))):
-        return np.round(x0).astype(np.int64)
-    return x0
+def as_integers(problem: ip.Problem, x0: Vector) -> np.ndarray:
+    """The start as an array of integers, as people type it, if that lies in the domain."""
+    return np.round(x0).astype(np.int64) if math.isfinite(problem.g(np.round(x0))) else x0
 
 
 @st.composite

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+import inexactprox
 from inexactprox import InputError, Stalled
 from proxcheck.claims import Setup
 from proxcheck.conformance.solvers import outputs
@@ -27,7 +28,7 @@ Solver = Callable[[Task], Any]
 
 EXCEPTION = "Exception"
 INTEGERS = "Integer start"
-_OURS = Path(__file__).parents[2]
+_OURS = {Path(__file__).parents[2], Path(inexactprox.__file__).parent}
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def called(work: Callable[[], Any], task: Task) -> Any:
         if task.x0.dtype.kind != "f":
             return Skipped("the solver refused an integer start, as it may")
         frames = traceback.extract_tb(error.__traceback__)
-        own = [f for f in frames if _OURS not in Path(f.filename).parents] or frames
+        own = [f for f in frames if _OURS.isdisjoint(Path(f.filename).parents)] or frames
         where = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"
         message = f"the solver raised {type(error).__name__} on a valid task ({where}): {error}"
         return Judgement(Finding(EXCEPTION, message))

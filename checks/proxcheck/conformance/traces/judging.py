@@ -14,11 +14,12 @@ from proxcheck.conformance.traces.curves import Curves
 from proxcheck.conformance.traces.explaining import explain
 from proxcheck.conformance.traces.run import Run
 from proxcheck.results import plain
+from proxcheck.rounding import DOUBLE
 from proxcheck.verdict import Finding, Verdict
 
 FINITE = "Finite iterates"
 _HUGE = 1e150  # Squares overflow beyond this.
-_SHARP = 1e-50  # Where all terms are zero, even the truth's last digit exceeds the allowance.
+_SHARP = DOUBLE**2  # Where all terms are zero, even the truth's last digit exceeds the allowance.
 _BLURRED = 0.5  # A rule is unresolved once its uncertainty is this share of what it bounds.
 _EXACT = 0.01  # An exact prox is resolved if the uncertainty is this share of the whole step.
 
@@ -109,7 +110,7 @@ def _judge(run: Run, s: Iteration, judgement: Judgement) -> Outcome:
     for claim in run.claims.values():
         if (outcome := claim.check(s)) is None:
             continue
-        if outcome.verdict == Verdict.UNDECIDED and outcome.bar < _SHARP:
+        if outcome.verdict == Verdict.UNDECIDED and outcome.bar < _SHARP and not outcome.left:
             outcome = replace(outcome, verdict=Verdict.PASSED)
         outcomes.append(outcome)
         judgement.tallies.setdefault(claim.id, Tally(claim.id, claim.formula)).add(outcome)

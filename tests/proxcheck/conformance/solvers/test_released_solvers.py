@@ -51,11 +51,10 @@ def test_copt_truncates_its_iterates_from_an_integer_start():
             task.prox,
             jac=True,
             tol=task.tol,
-            max_iter=task.iterations,
-            step=lambda _: task.lam,
         )
 
-    assert [f.rule for f in check_solver(solver, "answer").findings] == ["Integer start"]
+    report = check_solver(solver, "answer", problems="convex")
+    assert [finding.rule for finding in report.findings] == ["Integer start"]
     assert check_solver(solver, "answer", problems="lasso", integers=False, examples=20)
 
 

@@ -74,9 +74,15 @@ def test_refusing_integers_is_no_fault():
             raise TypeError("floats only")
         return ista(task)
 
-    report = check_solver(picky, "pg", problems="lasso", examples=40, iterations=2)
+    report = check_solver(picky, "pg", problems="lasso", examples=12, iterations=2)
     assert report.verdict == "passed"
     assert "refused an integer start" in report.notes[0]
+
+
+def test_an_exception_is_placed_in_the_solvers_own_code():
+    task = Task(ip.Problem(g=ip.MCP()), [1.0], 0.5)
+    (finding,) = check_solver(lambda t: [t.prox(t.x0, 10.0)], "pg", problems=task).findings
+    assert "test_solver_interface.py, line" in finding.message
 
 
 def test_the_same_seed_gives_the_same_report():

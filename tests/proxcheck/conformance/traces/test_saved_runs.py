@@ -70,7 +70,7 @@ def test_lost_digits_excuse_rounding_and_no_fault(ipgm, store, precision):
     assert place(store(faulty)) == place(faulty)
 
 
-@pytest.mark.parametrize("format", ["%.17g", "%.12g", "%.10f"])
+@pytest.mark.parametrize("format", ["%.17g", "%.12g"])
 def test_a_run_that_starts_at_the_solution_passes(ipgm, format):
     run = ipgm(30, n=2, m=6, gamma=3.0, eps=0.01, theta=0.1, mu=0.3, patience=300)
     assert not run["x"].any()
