@@ -67,7 +67,7 @@ def read_text(path: File) -> str:
     with about(path), _opened(path) as (file, kind):
         if kind not in ("json", "table"):
             raise InputError(f"it is a {kind} file, where JSON or other text is needed")
-        return _text(file)
+        return _text(file, strict=True)
 
 
 def is_table(path: File) -> bool:
@@ -148,11 +148,11 @@ def _unzipped(file: IO[bytes]) -> IO[bytes]:
         return io.BytesIO(stream.read())
 
 
-def _text(file: IO[bytes]) -> str:
+def _text(file: IO[bytes], *, strict: bool = False) -> str:
     if file.seek(0, io.SEEK_END) > MAX_TEXT_BYTES:
         raise too_large("as text it is", MAX_TEXT_BYTES)
     file.seek(0)
-    return decode(file.read())
+    return decode(file.read(), strict=strict)
 
 
 def _kind(head: bytes, name: str) -> str:

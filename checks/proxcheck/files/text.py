@@ -26,8 +26,11 @@ _NUMBERS = {
 }
 
 
-def decode(data: bytes, *, partial: bool = False) -> str:
-    """`data` as text with plain line ends. With `partial` it is only the start of a file."""
+def decode(data: bytes, *, partial: bool = False, strict: bool = False) -> str:
+    """`data` as text with plain line ends. With `partial` it is only the start of a file.
+
+    With `strict`, a legacy code page is not guessed.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:64]:
         # Digits and punctuation leave every other byte of UTF-16 empty.
@@ -37,9 +40,9 @@ def decode(data: bytes, *, partial: bool = False) -> str:
     try:
         text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data, not partial)
     except UnicodeDecodeError as error:
-        if encoding is not None:
+        if encoding is not None or strict:
             raise InputError(
-                f"it is truncated or damaged: byte {error.start} is not {encoding.upper()}"
+                f"it is truncated or damaged: byte {error.start} is not {(encoding or 'utf-8').upper()}"
             ) from None
         # Code pages agree on digits and on Latin names, and nothing else bears on a verdict.
         text = data.decode("cp1252", "replace")

@@ -76,6 +76,9 @@ def test_a_refusal_names_the_cause(read, content, cause):
 def test_text_is_decoded_for_other_parsers(tmp_path):
     (tmp_path / "a.json").write_text('{"φ": 1}', "utf-16")
     assert read_text(tmp_path / "a.json") == '{"φ": 1}'
+    (tmp_path / "a.json").write_bytes('{"φ": 1}'.encode() + b"\xe9 ")
+    with pytest.raises(InputError, match="byte 9 is not UTF-8"):
+        read_text(tmp_path / "a.json")
 
 
 def test_blanks_may_be_allowed(read):
