@@ -41,9 +41,8 @@ def decode(data: bytes, *, partial: bool = False, strict: bool = False) -> str:
         text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data, not partial)
     except UnicodeDecodeError as error:
         if encoding is not None or strict:
-            raise InputError(
-                f"it is truncated or damaged: byte {error.start} is not {(encoding or 'utf-8').upper()}"
-            ) from None
+            where = f"byte {error.start} is not {(encoding or 'utf-8').upper()}"
+            raise InputError(f"it is truncated or damaged: {where}") from None
         # Code pages agree on digits and on Latin names, and nothing else bears on a verdict.
         text = data.decode("cp1252", "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a")
