@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, Protocol
 
 from jinja2 import UndefinedError
@@ -50,7 +51,7 @@ def opened(source: Source) -> Iterator[Document]:
 def _cause(error: Exception) -> str:
     if isinstance(error, KeyError):
         return f"{error} is missing or unknown"
-    if key := re.search(r"has no attribute ('\w+')", str(error)):
+    if key := re.search(r"'dict object' has no attribute ('\w+')", str(error)):
         return f"the key {key[1]} is missing"
     return f"a value is of the wrong sort ({error})"
 
@@ -90,7 +91,7 @@ def _checked(document: Any, kinds: tuple[str, ...]) -> Document:
             "it is not a result of proxcheck, as it lacks the keys 'format' and 'kind'. "
             "Give what a command wrote with --json"
         )
-    number, kind, verdict = document["format"], document["kind"], document.get("verdict")
+    number, kind = document["format"], document["kind"]
     if isinstance(number, bool) or not isinstance(number, int | float) or number < 1:
         raise InputError(f"it is not a result of proxcheck: its format is {number!r:.60}")
     if number > FORMAT:
@@ -100,8 +101,11 @@ def _checked(document: Any, kinds: tuple[str, ...]) -> Document:
         )
     if kind not in kinds:
         raise InputError(f"there is no report of kind {kind!r:.60}, only of {', '.join(kinds)}")
-    if verdict not in list(Verdict):
-        raise InputError(f"its verdict is {verdict!r:.60}, and not one of {', '.join(Verdict)}")
+    # A row with an unknown verdict would drop out of the page's counts unseen.
+    lists = [rows for key in ("claims", "results") if isinstance(rows := document.get(key), list)]
+    for row in chain([document], *lists):
+        if (verdict := row.get("verdict") if isinstance(row, Mapping) else row) not in [*Verdict]:
+            raise InputError(f"the verdict {verdict!r:.60} is not one of {', '.join(Verdict)}")
     if kind == "verify":
         if not isinstance(document.get("parts"), list):
             raise InputError("this verify result has no list of parts")

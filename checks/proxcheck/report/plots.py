@@ -100,7 +100,9 @@ def _figure(
         for place, panel in enumerate(chosen, 1):
             axes = figure.add_subplot(rows, columns, place)
             panel.draw(axes)
-            room = 6 if axes.get_legend() is None else 30
+            if legend := axes.get_legend():
+                legend.set_in_layout(False)  # It stands in the room below the title.
+            room = 30 if legend else 6
             axes.set_title(text.visible(panel.title), loc="left", size=10, pad=room)
         figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
     return figure

@@ -65,8 +65,14 @@ def test_the_benchmark_stands_beside_the_papers(pages, saved):
     ours, theirs = ([row["iter"], row["fval"]] for row in (stalled, stalled["paper"]))
     cells = f"stalled {ours[0]:,} {theirs[0]:,} {ours[1]:.2f} {theirs[1]:.2f}"
     assert cells in pages["bench"].text
-    assert "paper's iFB ends" in pages["bench"].text
+    assert "the paper's iFB ended" in pages["bench"].text
     assert "paper's iFB" not in pages["bench-study"].text
+
+
+def test_a_shortened_experiment_is_not_held_against_the_paper(pages):
+    assert "Experiment 2, cut to 150,000 iterations: iFB stalls" in pages["verify"].text
+    assert "cut shorter" in pages["bench"].text
+    assert "cut shorter" not in pages["bench-seeds"].text
 
 
 def test_names_and_messages_stay_text(pages, hostile, render, name):

@@ -36,6 +36,13 @@ def test_other_encodings_give_the_same_page(tmp_path, format1, render, encode):
     assert render(tmp_path / "a.json").html == render(format1 / "solver.json").html
 
 
+def test_one_stray_byte_does_not_garble_the_formulas(tmp_path, format1, render):
+    content = (format1 / "solver.json").read_bytes().replace(b"my_ipgm", b"caf\xe9")
+    (tmp_path / "a.json").write_bytes(content)
+    with pytest.raises(InputError, match="UTF-8"):
+        render(tmp_path / "a.json")
+
+
 def refusal(tmp_path, content):
     (tmp_path / "a.json").write_text(content, encoding="utf-8")
     (tmp_path / "a.html").write_text("the old page")
@@ -70,7 +77,9 @@ def test_a_foreign_file_is_refused(tmp_path, content, cause):
         ({"kind": "../base"}, "no report of kind"),
         ({"kind": "verify"}, "no list of parts"),
         ({"kind": "verify", "parts": [{"format": FORMAT + 1, "kind": "x"}]}, "Upgrade proxcheck"),
-        ({"verdict": "fine"}, "its verdict is 'fine'"),
+        ({"verdict": "fine"}, "the verdict 'fine' is not one of"),
+        ({"claims": [{"verdict": "Failed"}]}, "the verdict 'Failed' is not one of"),
+        ({"summary": None}, "a value is of the wrong sort"),
         ({"claims": [{"verdict": "passed"}]}, "the key 'id' is missing"),
         ({"claims": 3}, "incomplete or was edited"),
         ({"findings": None}, "incomplete or was edited"),

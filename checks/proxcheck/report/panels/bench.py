@@ -27,9 +27,9 @@ _LINES: dict[str, dict[str, Any]] = {
 _DOTS = {"IPGM": 7.0, "iFB, stable gap": 5.2, "iFB, naive gap": 3.6}
 _PAPER: dict[str, Any] = {"color": MUTED, "fillstyle": "none", "ms": 7, "markeredgewidth": 0.7}
 _QUANTITIES = {
-    "fval": ("Objective", "φ(x)", ""),
-    "gnorm": ("Stationarity", "‖g‖", ""),
-    "omega": ("Tolerance", "ω", "The gap that the inner solver has to certify."),
+    "fval": ("Objective", "φ(x)"),
+    "gnorm": ("Stationarity", "‖g‖"),
+    "omega": ("Tolerance", "ω"),
 }
 
 
@@ -50,10 +50,19 @@ def overview(bench: Document) -> list[Panel]:
 def curves(bench: Document, test: int) -> list[Panel]:
     """Those of the first seed."""
     rows = [r for r in bench["rows"] if (r["test"], r["seed"]) == (test, bench["rows"][0]["seed"])]
+    captions = {"omega": "The gap that the inner solver has to certify."}
+    if _papers_end(rows):
+        captions["fval"] = "The dotted line is the iteration at which the paper's iFB ended."
     return [
-        Panel(f"{title}, test {test}", caption, partial(_curves, rows, key, label))
-        for key, (title, label, caption) in _QUANTITIES.items()
+        Panel(f"{title}, test {test}", captions.get(key, ""), partial(_curves, rows, key, label))
+        for key, (title, label) in _QUANTITIES.items()
     ]
+
+
+def _papers_end(rows: list[Document]) -> int | None:
+    """The last iteration of the paper's iFB, if ours stalled and so has one to compare."""
+    stalled = (r for r in rows if (r["method"], r["status"]) == ("ifb", "stalled") and r["paper"])
+    return next((row["paper"]["iter"] for row in stalled), None)
 
 
 def _line(row: Document) -> dict[str, Any]:
@@ -71,8 +80,8 @@ def _curves(rows: list[Document], key: str, label: str, axes: Axes) -> None:
         axes.plot(last, value, "X", color=colour, markeredgecolor=INK, markersize=8, zorder=3)
     if stalls:
         axes.plot([], [], "X", color=MUTED, markeredgecolor=INK, label="stall")
-        if theirs := next((r["paper"] for r in rows if r["method"] == "ifb"), None):
-            axes.axvline(theirs["iter"], color=MUTED, linestyle=":", label="paper's iFB ends")
+    if theirs := _papers_end(rows):
+        axes.axvline(theirs, color=MUTED, linestyle=":", label="paper's iFB")
     finish(axes, "iteration k", label, log="xy")
 
 

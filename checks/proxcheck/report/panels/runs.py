@@ -35,8 +35,9 @@ def _history(
     runs: Runs, measure: Callable[[Step], float], label: str, log: bool, axes: Axes
 ) -> None:
     for place, (name, steps) in enumerate(runs.items()):
+        width = 1.5 if place or len(runs) == 1 else 3.0
         values = series([measure(step) for step in steps], positive=log)
-        axes.plot([step.k for step in steps], values, **_look(place, name))
+        axes.plot([step.k for step in steps], values, lw=width, **_look(place, name))
     finish(axes, "iteration k", label, log="y" * log)
     whole_numbers(axes)
 
