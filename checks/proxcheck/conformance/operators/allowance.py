@@ -117,8 +117,9 @@ class Allowance:
             _BAND_SHARE / 10 * size,
             min(_BAND_FLOOR, _BAND_SHARE / 2 * extent),
         )
+        reach = min(y.size, 100) * width  # Along an axis, an oblique edge is further away.
         for move, _ in self._moves(y.size):
-            for sign in (width, -width):
+            for sign in (reach, -reach):
                 near = self.value(y + sign * move)
                 if near == math.inf:
                     return width

@@ -178,7 +178,7 @@ class _Run:
 
 def _is_binding(call: Call) -> bool:
     """Whether the claimed gap rules anything out. One as large as the objective does not."""
-    return call.gap <= abs(call.g) + (call.x @ call.x + call.p @ call.p) / call.step
+    return call.gap <= abs(call.g) + float(call.x @ call.x + call.p @ call.p) / call.step
 
 
 def _name(prox: Prox) -> str:

@@ -12,7 +12,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -103,7 +103,7 @@ class Isolated:
         findings = (
             Finding(f.rule, f.message, _joined(setup, f.code), f.data) for f in report.findings
         )
-        return Report(**vars(report) | {"findings": tuple(findings)})
+        return replace(report, findings=tuple(findings))
 
     def _wait(self, patience: float, loading: bool) -> tuple[str, Any]:
         header = self._board.header

@@ -68,8 +68,8 @@ def _chords(session: Session, calls: list[Call]) -> Iterator[tuple[Vector, Vecto
         yield centre * inputs.between(1e-3, 0.5), centre
     centre = inputs.direction() * inputs.scale(1.0) * inputs.between(0.01, 1.0)
     h = 1e-2 * abs(centre).max()
-    if (move := _most_concave(session, centre, h)) is not None:
-        yield centre - h * move, centre + h * move
+    if (axis := _most_concave(session, centre, h)) is not None:
+        yield centre - h * axis, centre + h * axis
 
 
 def _most_concave(session: Session, centre: Vector, h: float) -> Vector | None:

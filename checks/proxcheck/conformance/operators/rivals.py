@@ -93,8 +93,7 @@ def examine(session: Session, call: Call, hints: Iterable[Vector] = ()) -> Witne
 def polished(session: Session, witness: Witness) -> Witness:
     """The same witness with its rival moved towards the minimiser, for people to compare."""
     call, rival = witness.details["call"], witness.details["rival"]
-    if (width := session.allowance.edge(rival.y, rival.g)) and rival.error is not None:
-        width = 0.0
+    width = session.allowance.edge(rival.y, rival.g) if rival.error is None else 0.0
     y, g, best = rival.y, rival.g, rival.gain
     reach = float(abs(y - call.point).max())
     for _ in range(60):

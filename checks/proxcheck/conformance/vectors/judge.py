@@ -48,7 +48,8 @@ def judge_answers(
         raise InputError(
             f"{path}: it may be truncated: only its last answer is wrong, and it has no line end"
         )
-    rows, findings = [], []
+    rows: list[dict[str, Any]] = []
+    findings = []
     for name in names:
         own = [one for one in judged if one.case.name == name]
         faults = [one for one in wrong if one.case.name == name]

@@ -360,3 +360,9 @@ def test_a_short_search_passes(name):
 def test_a_longer_search_passes(name):
     report = check(name, seed=1, effort=0.2)
     assert report.verdict == "passed", str(report)
+
+
+@pytest.mark.slow
+def test_a_tolerance_is_seen_where_the_edge_is_oblique_to_every_axis():
+    report = check("ball very tolerant", seed=7)
+    assert report.verdict == "passed", str(report)
