@@ -75,6 +75,7 @@ def test_a_shortened_experiment_is_not_held_against_the_paper(pages):
     assert "cut shorter" not in pages["bench-seeds"].text
 
 
+@pytest.mark.parametrize("name", [kind for kind in KINDS if kind != "bench"])  # verify holds one.
 def test_names_and_messages_stay_text(pages, hostile, render, name):
     page = render(hostile(name, ATTACK + "\x1b\x00\u202e\ud800"))
     assert ATTACK + r"\x1b\x00\u202e\ud800" in page.text
@@ -100,7 +101,7 @@ def test_the_users_matplotlib_settings_neither_count_nor_change(pages, saved, re
 )
 def test_odd_curves_are_drawn_without_complaint(saved, render, values):
     document = saved("trace")
-    document["curve"] = dict.fromkeys(document["curve"], values) | {"k": np.arange(len(values))}
+    document["curve"] = {"k": np.arange(len(values)), "fval": values, "gnorm": values}
     page = render(document)
     assert (page.count("svg") > 0) == any(value is not None for value in values)
 

@@ -26,10 +26,11 @@ def command(
 
     The exit status is 0 once the page is written, whatever verdict it shows.
     """
-    from proxcheck.report import write_report
-
     page = out or file.parent / f"{file.stem}.html"
     if page.exists() and file.exists() and page.samefile(file):
         raise typer.BadParameter("the page would overwrite FILE", param_hint="--out")
+
+    from proxcheck.report import write_report
+
     write_report(file, page)
     output.say(f"Report: {page}")
