@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from proxcheck import results
-from proxcheck.verdict import Finding, Verdict
+from proxcheck.verdict import Finding, Verdict, printable
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +23,10 @@ class Report:
     data: dict[str, Any] = field(default_factory=dict)
     """Further keys of the document."""
 
+    def __post_init__(self) -> None:
+        # A name with a line break could pass for a line of the verdict.
+        object.__setattr__(self, "name", str(self.name).replace("\n", "\\n"))
+
     def document(self) -> results.Document:
         """The report as plain JSON values."""
         return results.document(
@@ -38,7 +42,7 @@ class Report:
     def __str__(self) -> str:
         head = f"{self.name}: {self.verdict}" + (f" ({self.summary})" if self.summary else "")
         notes = (f"Note: {note}" for note in self.notes)
-        return "\n\n".join([head, *map(str, self.findings), *notes])
+        return printable("\n\n".join([head, *map(str, self.findings), *notes]))
 
     def __repr__(self) -> str:
         rules = [finding.rule for finding in self.findings]

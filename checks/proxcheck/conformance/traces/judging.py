@@ -42,8 +42,13 @@ class Judgement:
     def verdict(self) -> Verdict:
         if self.finding is not None:
             return Verdict.FAILED
-        decided = all(t.verdict(TOLERATED) == Verdict.PASSED for t in self.tallies.values())
+        decided = all(self._verdict(tally) == Verdict.PASSED for tally in self.tallies.values())
         return Verdict.PASSED if decided and self.informative else Verdict.UNDECIDED
+
+    def _verdict(self, tally: Tally) -> Verdict:
+        """A rule that rounding hid at every iteration was never really tried."""
+        hidden = self.unresolved.get(tally.id, [0])[0] == tally.examples
+        return Verdict.UNDECIDED if hidden and not tally.failed else tally.verdict(TOLERATED)
 
     def merge(self, other: "Judgement") -> None:
         for id, tally in other.tallies.items():
@@ -57,7 +62,7 @@ class Judgement:
     def rows(self) -> list[dict[str, Any]]:
         return [
             plain(tally)
-            | {"verdict": tally.verdict(TOLERATED), "unresolved": self.unresolved.get(id, [0])[0]}
+            | {"verdict": self._verdict(tally), "unresolved": self.unresolved.get(id, [0])[0]}
             for id, tally in self.tallies.items()
         ]
 

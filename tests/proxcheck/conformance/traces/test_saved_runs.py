@@ -77,6 +77,13 @@ def test_a_run_that_starts_at_the_solution_passes(ipgm, format):
     assert check_trace(printed(run, format))
 
 
+def test_a_tolerance_that_is_never_resolved_is_not_passed(ipgm):
+    run = ipgm(30, eps=1e-3)
+    assert check_trace(run)
+    report = check_trace(run | {key: run[key].astype("float32") for key in ("x", "p")})
+    assert report.verdict == report.data["claims"][0]["verdict"] == "undecided"
+
+
 def test_too_few_digits_decide_nothing(ipgm):
     run = ipgm(30, eps=0.01, spectral=False)
     late = {key: run[key][25:] for key in ("x", "p", "eps", "r")}
