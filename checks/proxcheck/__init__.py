@@ -4,20 +4,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from proxcheck.verdict import Verdict as Verdict
+    from proxcheck.campaign import check_claims
+    from proxcheck.claims import claim
+    from proxcheck.conformance.operators import check_prox
+    from proxcheck.conformance.solvers import check_solver
+    from proxcheck.conformance.traces import check_trace
+    from proxcheck.truth import Truth, true_prox
+    from proxcheck.verdict import Verdict
 
 _HOMES = {
-    "Verdict": "verdict",
     "Truth": "truth",
-    "true_prox": "truth",
-    "claim": "claims",
+    "Verdict": "verdict",
     "check_claims": "campaign",
     "check_prox": "conformance.operators",
     "check_solver": "conformance.solvers",
     "check_trace": "conformance.traces",
+    "claim": "claims",
+    "true_prox": "truth",
 }
 
-__all__ = sorted(_HOMES)
+__all__ = [
+    "Truth",
+    "Verdict",
+    "check_claims",
+    "check_prox",
+    "check_solver",
+    "check_trace",
+    "claim",
+    "true_prox",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -41,6 +41,9 @@ class ClaimsReport:
         }
         return document("claims", self.verdict, **figures, claims=rows, findings=self.findings)
 
+    def __bool__(self) -> bool:
+        return self.verdict == Verdict.PASSED
+
     def __str__(self) -> str:
         lines = [printable(f"{id}: {_summary(tally)}") for id, tally in self.claims.items()]
         return "\n\n".join(["\n".join(lines), *map(str, self.findings)])

@@ -18,6 +18,7 @@ def true(s):
 def test_a_false_claim_gets_a_small_counterexample_and_a_true_one_its_tightest_instance(capsys):
     report = check_claims([too_good, true], examples=60)
     (finding,) = report.findings
+    assert not report
     assert (report.verdict, finding.rule) == ("failed", "too good")
     scope = {"too_good": too_good}
     exec(finding.code, scope)
