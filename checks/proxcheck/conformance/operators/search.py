@@ -13,6 +13,7 @@ from proxcheck.conformance.operators.sweeps import Sweep
 
 ROUNDS = 36
 _FINE = 112
+_ENOUGH = 60
 WRONG_ANSWER = ("suboptimal", "domain", "truth", "pair")
 """Rules that all say that an answer is wrong, with the clearest evidence first."""
 
@@ -203,7 +204,11 @@ class Search:
         waiting, session.refused = session.refused, []
         self.rng.shuffle(waiting)
         smallest = min(waiting[:30], key=lambda call: abs(call.p).max())
-        for call in dict.fromkeys((smallest, waiting[-1])):
+        # A value that tests exact equalities refuses nearly all, and leaves too few to examine.
+        more = waiting[:12] if 0 < len(session.examined) < _ENOUGH else []
+        for call in dict.fromkeys((smallest, waiting[-1], *more)):
+            if self.convicted:
+                return
             session.record(session.domain.outside(call, call.error))
             session.record(session.domain.on_pole(call))
             self._judge(call)
