@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from proxcheck.conformance.subjects import Operator, Solver
+
 __all__ = [
     "PROFILES",
     "Operator",
@@ -21,46 +23,6 @@ PROFILES = {"proxcheck-quick": 25, "proxcheck-ci": 200, "proxcheck-thorough": 50
 
 Expected = str | Mapping[str, str]
 """Why a check fails: one reason for any finding, or a reason for each rule."""
-
-
-class Operator:
-    """The arguments of one call of `check_prox`. With no value, `prox` is an object with both."""
-
-    def __init__(
-        self, prox: Any, value: Any = None, *, name: str | None = None, **options: Any
-    ) -> None:
-        self.name = name or _name(prox)
-        if value is None:
-            op, value = prox, getattr(prox, "value", prox)
-            prox = getattr(op, "prox", None)
-            if not (callable(prox) and callable(value)):
-                raise TypeError(
-                    f"{self.name} has no prox method and value; write Operator(prox, value), "
-                    "or Solver(solver) for a solver"
-                )
-            if hasattr(op, "rho"):
-                options.setdefault("rho", op.rho)
-            if isinstance(getattr(op, "shape", None), tuple):
-                options.setdefault("shape", op.shape)
-        self.prox, self.value, self.options = prox, value, options
-
-    def check(self) -> Any:
-        from proxcheck import check_prox
-
-        return check_prox(self.prox, self.value, name=self.name, **self.options)
-
-
-class Solver:
-    """The arguments of one call of `check_solver`."""
-
-    def __init__(self, solver: Any, *args: Any, name: str | None = None, **options: Any) -> None:
-        self.name = name or _name(solver)
-        self.solver, self.args, self.options = solver, args, options
-
-    def check(self) -> Any:
-        from proxcheck import check_solver
-
-        return check_solver(self.solver, *self.args, name=self.name, **self.options)
 
 
 def assert_passed(report: Any) -> None:
@@ -156,9 +118,3 @@ def _subject(subject: Any) -> Operator | Solver:
     if isinstance(subject, Operator | Solver):
         return subject
     return Operator(*subject) if isinstance(subject, tuple) else Operator(subject)
-
-
-def _name(subject: Any) -> str:
-    owner = getattr(subject, "__self__", subject)
-    name = getattr(owner, "__name__", type(owner).__name__)
-    return "prox" if name == "<lambda>" else str(name)

@@ -12,7 +12,7 @@ from typing import Any
 from inexactprox.validation import InputError
 from proxcheck.conformance.libraries.adapters import glue_for
 from proxcheck.conformance.operators.isolation import Loaded
-from proxcheck.testing import Operator
+from proxcheck.conformance.subjects import Operator
 
 _FORM = re.compile(r"(?P<module>.+?):(?P<name>[^\W\d][\w.]*)(?P<arguments>\(.*\))?", re.DOTALL)
 
