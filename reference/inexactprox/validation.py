@@ -44,8 +44,9 @@ def in_range(
     """`value` as a float in (low, high), or in [low, high) if `closed`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, numbers.Real) and (low < value < high or (closed and value == low)):
-        return float(value)
+    number = float(value) if isinstance(value, numbers.Real) else math.nan
+    if low < number < high or (closed and number == low):
+        return number
     allowed = f"{'[' if closed else '('}{low:.6g}, {high:.6g})"
     raise InputError(f"{name} must be a number in {allowed}; got {value!r}")
 

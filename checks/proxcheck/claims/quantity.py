@@ -81,10 +81,10 @@ class Quantity:
     def __rtruediv__(self, other: "Operand") -> "Quantity":
         return self**-1 * other
 
-    def __le__(self, other: "Operand") -> "Inequality":
+    def __le__(self, other: "Quantity | float") -> "Inequality":
         return Inequality(self, lift(other))
 
-    def __ge__(self, other: "Operand") -> "Inequality":
+    def __ge__(self, other: "Quantity | float") -> "Inequality":
         return Inequality(lift(other), self)
 
     # Under rounding, a strict inequality cannot be told from the other kind.
