@@ -85,6 +85,7 @@ def test_the_fault_is_caught_with_a_shrunk_witness(statement, capsys):
         examples=300,
         seed=0,
         steer=[statement],
+        plane=strategies.instances(method, sizes=(1, 2)),
         algorithms=with_fault(method, right, wrong),
     )
     scope = {}

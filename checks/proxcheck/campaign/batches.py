@@ -162,11 +162,14 @@ def _run(batch: _Batch) -> Evidence:
     if batch.deadline is not None and time.time() > batch.deadline:
         return Evidence()
     claims = [CLAIMS[c] if isinstance(c, str) else c for c in batch.claims]
-    instances = batch.instances
+    instances, plane = batch.instances, None
     if instances is None:
         method = _method(batch.family)
         instances = strategies.instances(method) if method == batch.family else extremal()
+        plane = strategies.instances(method, sizes=(1, 2))
         claims = [claim for claim in claims if method in claim.methods]
     ids = [claim.id for claim in claims]
     steer = ids if len(ids) <= _FEW else [id for id in _STEERED if id in ids]
-    return search(instances, claims, examples=batch.examples, seed=batch.seed, steer=steer)
+    return search(
+        instances, claims, examples=batch.examples, seed=batch.seed, steer=steer, plane=plane
+    )

@@ -84,8 +84,13 @@ def search(
     seed: int,
     steer: Sequence[str] = (),
     algorithms: Algorithms = REFERENCE,
+    plane: SearchStrategy[Instance] | None = None,
 ) -> Evidence:
-    """Check `claims` on `examples` runs, steered to use up the bounds of the claims in `steer`."""
+    """Check `claims` on `examples` runs, steered to use up the bounds of the claims in `steer`.
+
+    Shrinking seldom lowers the dimension, on which every later draw depends. So a witness in more
+    than two dimensions is sought again among the instances of `plane`, which have one or two.
+    """
     total = Evidence()
     remaining = list(claims)
     # Hypothesis stops at a failure. Once that is shrunk, the other claims get the remaining runs.
@@ -95,6 +100,11 @@ def search(
         total.merge(attempt.evidence)
         if attempt.culprit is None:
             break
+        id = attempt.culprit.id
+        if plane is not None and total.failures[id].data["n"] > 2:
+            again = _Attempt([attempt.culprit], [id], algorithms)
+            explore(plane, again, examples, seed)
+            total.failures.update(again.evidence.failures)
         remaining.remove(attempt.culprit)
         seed += 1
     return total

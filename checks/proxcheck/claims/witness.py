@@ -17,5 +17,10 @@ def witness(claim: Claim, iteration: Iteration, outcome: Outcome, *, built_in: b
         f"print({found}.check(Iteration(setup, record)))"
     )
     statement = f"{claim.formula} " if claim.formula else ""
-    data = {"k": iteration.k, "left": outcome.left, "right": outcome.right}
+    data = {
+        "k": iteration.k,
+        "n": iteration.record.x.size,
+        "left": outcome.left,
+        "right": outcome.right,
+    }
     return Finding(claim.id, f"at iteration {iteration.k}, {statement}{outcome}", code, data)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 from hypothesis import strategies as st
@@ -16,7 +17,7 @@ from proxcheck.strategies.functions import points, smooth, weakly_convex
 from proxcheck.strategies.instance import Instance
 
 _SCALES = st.one_of(st.just(1.0), st.integers(-6, 6).map(lambda power: 10.0**power))
-_SIZES = st.sampled_from([1, 2, 3, 4, 6])
+_SIZES = (1, 2, 3, 4, 6)
 _FACTORS = st.one_of(st.just(0.5), st.floats(0.05, 0.95))
 
 
@@ -105,14 +106,16 @@ def _rough_prox(g: ip.WeaklyConvex, z: Vector, lam: float, steps: int = 200) -> 
 
 
 @st.composite
-def instances(draw: st.DrawFn, method: Method = "ipgm") -> Instance:
-    """A run of up to 12 iterations of `method`, in up to 6 dimensions, at a scale from 1e-6 to 1e6.
+def instances(
+    draw: st.DrawFn, method: Method = "ipgm", *, sizes: Sequence[int] = _SIZES
+) -> Instance:
+    """A run of up to 12 iterations of `method`, with n in `sizes`, at a scale from 1e-6 to 1e6.
 
     They reach ϱ > 0, nonconvex f, λ near 1/(L + ϱ), ε_k = r_k, kinks and stationary starts.
     """
     if method not in METHODS:
         raise ip.InputError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
-    n, scale = draw(_SIZES), draw(_SCALES)
+    n, scale = draw(st.sampled_from(sizes)), draw(_SCALES)
     problem = draw(problems(n, scale=scale, convex=method == "ifb"))
     if method == "ippm":
         problem = ip.Problem(g=problem.g)
