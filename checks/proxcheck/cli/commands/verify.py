@@ -12,7 +12,7 @@ from proxcheck.cli.commands import audit, bench, claims
 
 def command(
     full: Annotated[
-        bool, typer.Option("--full", help="Run the whole benchmark. It takes hours, and resumes.")
+        bool, typer.Option("--full", help="Run the whole benchmark: about an hour. It resumes.")
     ] = False,
     quick: Annotated[
         bool, typer.Option("--quick", help="Run a little of each part, to test an installation.")

@@ -1,7 +1,5 @@
 """One search's calls of the operator, and the faults that it has seen so far."""
 
-import math
-
 import numpy as np
 
 from inexactprox.validation import Vector
@@ -37,8 +35,3 @@ class Session:
         if call is not None and not self.domain.settle(call):
             self.refused.append(call)
         return call
-
-    def ask_valued(self, x: Vector, step: float) -> Call | None:
-        """Like `ask`, but None unless the answer has a finite value."""
-        call = self.ask(x, step)
-        return call if call is not None and call.g < math.inf else None
