@@ -30,8 +30,11 @@ class Outcome:
     @property
     def tightness(self) -> float | None:
         """The share of the bound that was used, unless the uncertainty hides it."""
-        resolved = self.right > _RESOLVED * (self.bar + self.allowance)
-        return max(self.left, 0.0) / self.right if resolved and math.isfinite(self.left) else None
+        if not (self.right > _RESOLVED * (self.bar + self.allowance) and math.isfinite(self.left)):
+            return None
+        share = max(self.left, 0.0) / self.right
+        # In a pass, whatever exceeds the bound is rounding.
+        return min(share, 1.0) if self.verdict == Verdict.PASSED else share
 
     def __str__(self) -> str:
         return (

@@ -24,7 +24,7 @@ def test_claim(report, statement):
     ["Proposition 3.14(iii)", "Proposition 3.14(iv)", "Algorithm 2, Step 1", "Algorithm 3, Step 1"],
 )
 def test_the_oracles_use_up_the_bound(report, statement):
-    assert 0.95 <= report.claims[statement].tightness <= 1.001
+    assert 0.95 <= report.claims[statement].tightness <= 1
 
 
 def test_the_tightest_instance_can_be_pasted(report, capsys):

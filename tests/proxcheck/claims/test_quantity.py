@@ -53,6 +53,11 @@ def test_tightness_is_withheld_when_rounding_hides_it():
     assert decide(Quantity(0.5, noise=0.1) <= 2.0, DOUBLE).tightness is None
 
 
+def test_only_a_failure_uses_more_than_the_whole_bound():
+    assert decide(Quantity(2.00001, noise=1e-4) <= 2.0, DOUBLE).tightness == 1
+    assert decide(Quantity(3.0, noise=1e-4) <= 2.0, DOUBLE).tightness == 1.5
+
+
 def test_vectors_and_numpy_numbers():
     v = np.float64(2) * Quantity(np.array([3.0, 4.0]), bar=0.5)
     assert (v.norm.mid, v.norm.bar, v.dot(v).mid) == (10, 1, 100)
