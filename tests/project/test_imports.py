@@ -40,7 +40,7 @@ def test_the_reference_needs_numpy_and_scipy_alone():
     assert used - sys.stdlib_module_names == {"inexactprox", "numpy", "scipy"}
 
 
-@pytest.mark.parametrize("part", RANK)
+@pytest.mark.parametrize("part", sorted(RANK))
 def test_a_part_imports_only_from_the_layers_under_it(part):
     home = ROOT / "checks" / "proxcheck" / part
     paths = list(home.rglob("*.py")) or [home.with_suffix(".py")]
