@@ -76,7 +76,14 @@ def test_every_rule_and_statement_has_a_fault():
     assert {claim.id for claim in (*RULES, *STATEMENTS)} <= set(FAULTS)
 
 
-@pytest.mark.parametrize("statement", FAULTS)
+# Shrinking takes seconds, so the default run keeps to the central claims and CI has the others.
+CENTRAL = ("Algorithm 3, Step 1", "Proposition 3.14(iii)", "Proposition 3.16", "Remark 3.18")
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [pytest.param(id, marks=() if id in CENTRAL else pytest.mark.slow) for id in FAULTS],
+)
 def test_the_fault_is_caught_with_a_shrunk_witness(statement, capsys):
     method, right, wrong = FAULTS[statement]
     found = search(
