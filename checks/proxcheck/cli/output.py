@@ -45,6 +45,26 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) 
     _console().print(grid)
 
 
+def tallies(
+    title: str, noun: str, count: str, open_key: str, rows: Iterable[Mapping[str, Any]]
+) -> None:
+    """Print how claims fared. `open_key` names the count of steps that settled nothing."""
+    table(
+        title,
+        (noun, "verdict", f">{count}", f">{open_key}", ">bound used"),
+        (
+            (
+                row["id"],
+                row["verdict"],
+                row["examples"],
+                row[open_key],
+                "" if row["tightness"] is None else f"{row['tightness']:.1%}",
+            )
+            for row in rows
+        ),
+    )
+
+
 def show_findings(findings: Iterable[Mapping[str, Any]]) -> None:
     for finding in findings:
         say(f"\n{finding['rule']}: {finding['message']}")

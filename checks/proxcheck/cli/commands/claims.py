@@ -41,20 +41,10 @@ def command(
 
 def show(result: dict[str, Any]) -> None:
     claims = result["claims"]
-    output.table(
-        f"Claims: {result['steps']:,} iterations of {result['runs']:,} runs, seed {result['seed']}",
-        ("claim", "verdict", ">steps", ">undecided", ">bound used"),
-        (
-            (
-                row["id"],
-                row["verdict"],
-                row["examples"],
-                row["undecided"],
-                "" if row["tightness"] is None else f"{row['tightness']:.1%}",
-            )
-            for row in claims
-        ),
+    title = (
+        f"Claims: {result['steps']:,} iterations of {result['runs']:,} runs, seed {result['seed']}"
     )
+    output.tallies(title, "claim", "steps", "undecided", claims)
     checks, undecided = (sum(row[key] for row in claims) for key in ("examples", "undecided"))
     output.say(
         f"\n{undecided:,} of {checks:,} checks were undecided ({undecided / max(checks, 1):.2%}). "

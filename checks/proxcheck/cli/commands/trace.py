@@ -52,20 +52,7 @@ def show(result: dict[str, Any]) -> None:
     output.say(f"{result['name']}: {result['summary']}")
     rules = [row for row in result["claims"] if _is_shown(row, result)]
     if rules:
-        output.table(
-            "Rules",
-            ("rule", "verdict", ">checked", ">unresolved", ">bound used"),
-            (
-                (
-                    row["id"],
-                    row["verdict"],
-                    row["examples"],
-                    row["unresolved"],
-                    "" if row["tightness"] is None else f"{row['tightness']:.1%}",
-                )
-                for row in rules
-            ),
-        )
+        output.tallies("Rules", "rule", "checked", "unresolved", rules)
     if held := len(result["claims"]) - len(rules):
         output.say(f"\n{held} further statements held wherever they were checked.")
     for note in result["notes"]:
