@@ -113,3 +113,24 @@ class Summable:
 
     def __call__(self, k: int, eps: float = 0.0) -> float:
         return self.scale / float(k) ** self.power
+
+
+def checked_step(lam: float, L: float, rho: float, long_steps: bool) -> float:
+    """λ of IPGM, in the paper's range or in that of long steps."""
+    if long_steps:
+        return step_size(lam, long_curvature(L, rho), "min{2/(L + rho), 1/rho}")
+    return step_size(lam, L + rho, "1/(L + rho)")
+
+
+def long_curvature(L: float, rho: float) -> float:
+    """Below its reciprocal, an exact step of IPGM is unique and lowers φ."""
+    return max((L + rho) / 2, rho)
+
+
+def safe_errors(lam: float, L: float, rho: float) -> Proportional:
+    """A tolerance with which a long step lowers φ for any radii (docs/audit.md).
+
+    It keeps ‖g^k − G_λ(x^k)‖ within κε_k, for κ = min{1, (1 − λ(L + ϱ)/2)/(1 − λϱ)}.
+    """
+    kappa = min(1, (1 - lam * (L + rho) / 2) / (1 - lam * rho))
+    return Proportional(kappa**2 * lam * (1 - lam * rho) / 2)

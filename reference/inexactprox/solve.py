@@ -15,13 +15,24 @@ from inexactprox.algorithms.ifb import ifb
 from inexactprox.algorithms.ipgm import ipgm
 from inexactprox.algorithms.ippm import ippm
 from inexactprox.algorithms.step import Radii, Step
-from inexactprox.constants import Constants, ErrorRule, Proportional, Summable
+from inexactprox.constants import (
+    Constants,
+    ErrorRule,
+    Proportional,
+    Summable,
+    checked_step,
+    long_curvature,
+    safe_errors,
+)
 from inexactprox.driver import Result, Status, run
 from inexactprox.functions.base import length
 from inexactprox.problem import Problem, Zero
 from inexactprox.protocols import Approximation, InexactProx, Stalled, distances, reach
 from inexactprox.subproblems.oracle import InnerSolver
 from inexactprox.validation import InputError, Vector, as_point, in_range, step_size
+
+LONG_SHARE = 0.9
+"""Of its limit, the default long step. Nearer to it, the stiffest direction hardly shrinks."""
 
 
 def solve(
@@ -30,6 +41,7 @@ def solve(
     method: Literal["ipgm", "ippm", "ifb"] = "ipgm",
     *,
     lam: float | None = None,
+    long_steps: bool = False,
     tol: float | None = 1e-6,
     eps: float | None = None,
     r: float | None = None,
@@ -49,6 +61,8 @@ def solve(
     If the status is `converged`, then ‖G_λ(result.x)‖ ≤ result.bound ≤ `tol`.
 
     lam: by default half of its upper limit 1/(L + rho), or 1 if there is none.
+    long_steps: lets IPGM take any lam below min{2/(L + rho), 1/rho}, by default 0.9 of that. The
+        tolerance is then the largest with which φ falls for any radii, unless `errors` is smaller.
     eps, r: ε₁ and r₁. By default they are equal, and the size of G_λ(x0).
     errors: ρ_k of IPGM or ω_k of iFB, as a function of (k, ε_k). "paper" is Cε_k² for IPGM and
         1/k⁴ for iFB. "largest" gives IPGM all that Step 1 allows, λ(1 − λϱ)ε_k²/2, which is at
@@ -65,27 +79,27 @@ def solve(
     if method not in ("ipgm", "ippm", "ifb"):
         raise InputError(f"method must be 'ipgm', 'ippm' or 'ifb'; got {method!r}")
     x = _start(problem, x0, method)
-    curvature = problem.L + problem.rho
-    if lam is None:
-        lam = 1 / (2 * curvature) if curvature > 0 else 1.0
-    lam = step_size(lam, curvature, "1/rho" if method == "ippm" else "1/(L + rho)")
+    if long_steps and method != "ipgm":
+        raise InputError(f"long_steps belongs to IPGM; got the method {method!r}")
+    lam = _step(lam, problem, method, long_steps)
     if stepsize is not None and method != "ippm":
         raise InputError(f"stepsize belongs to IPPM; the step of {method} is lam")
-    rule = _error_rule(
-        "paper" if errors is None else errors, method, Constants(lam, problem.L, problem.rho)
-    )
+    rule = _error_rule(errors, method, problem, lam, long_steps)
     if eps is None and r is None:
         size = _bound(problem, x, lam, sys.float_info.max, InnerSolver(problem.g), False)
         eps = size if 0 < size < math.inf else 1.0
     first = in_range("r", r) if eps is None else eps
     radii = Radii(first, first if r is None else r, mu, theta)
     ordered = radii.eps <= radii.r and radii.theta <= radii.mu
-    if errors == "largest" and not ordered:
+    if errors == "largest" and not (ordered or long_steps):
         raise InputError("errors='largest' needs eps ≤ r and theta ≤ mu; otherwise a run can cycle")
     own = InnerSolver(problem.g)
     prox = prox or own
 
-    if method == "ipgm" and errors is None and ordered:
+    if long_steps:
+        oracle = _or_as_near(prox, problem.rho) if errors is None else prox
+        steps = ipgm(problem, x, lam, radii, rule, oracle, long_steps=True)
+    elif method == "ipgm" and errors is None and ordered:
         steps = _loosening(problem, x, lam, radii, rule, prox)
     elif method == "ipgm":
         steps = ipgm(problem, x, lam, radii, rule, prox)
@@ -130,7 +144,25 @@ def _start(problem: Problem, x0: ArrayLike, method: str) -> Vector:
     return x
 
 
-def _error_rule(errors: str | ErrorRule, method: str, constants: Constants) -> ErrorRule:
+def _step(lam: float | None, problem: Problem, method: str, long_steps: bool) -> float:
+    L, rho = problem.L, problem.rho
+    if lam is None and L + rho > 0:
+        lam = LONG_SHARE / long_curvature(L, rho) if long_steps else 1 / (2 * (L + rho))
+    lam = 1.0 if lam is None else lam
+    return step_size(lam, L + rho) if method == "ippm" else checked_step(lam, L, rho, long_steps)
+
+
+def _error_rule(
+    errors: str | ErrorRule | None, method: str, problem: Problem, lam: float, long_steps: bool
+) -> ErrorRule:
+    L, rho = problem.L, problem.rho
+    if long_steps:
+        if errors == "paper" and not lam * (L + rho) < 1:
+            raise InputError("errors='paper' exists only for lam < 1/(L + rho). Leave errors out")
+        asked = _error_rule("largest" if errors is None else errors, method, problem, lam, False)
+        safe = safe_errors(lam, L, rho)
+        return lambda k, eps: min(asked(k, eps), safe(k, eps))
+    errors = "paper" if errors is None else errors
     if method == "ippm" and errors != "paper":
         raise InputError("errors belongs to IPGM and iFB; the tolerance of IPPM follows from eps")
     if method == "ifb" and isinstance(errors, Proportional):
@@ -140,7 +172,7 @@ def _error_rule(errors: str | ErrorRule, method: str, constants: Constants) -> E
     if callable(errors):
         return errors
     if errors == "paper":
-        return Summable() if method == "ifb" else Proportional(constants.C)
+        return Summable() if method == "ifb" else Proportional(Constants(lam, L, rho).C)
     if errors == "largest" and method == "ipgm":
         return _largest
     raise InputError(

@@ -1,15 +1,14 @@
 """Run a plan to its end, saving every slice of work."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 
 from inexactprox import InputError
 from inexactprox.validation import as_count
 from proxcheck.benchmark import machine, paper, store
-from proxcheck.benchmark.cases import digest
 from proxcheck.benchmark.jobs import Entry, Job, work_on
 from proxcheck.benchmark.plan import Plan, need_numba
+from proxcheck.benchmark.race import pairs, race
 from proxcheck.benchmark.summary import as_csv, summarise
 from proxcheck.cluster import WorkersLost
 from proxcheck.parallel import run_tasks
@@ -67,8 +66,8 @@ def run_benchmark(
     )
     try:
         for index, job in slices:
-            pairs = zip(job.entries, jobs[index].entries, strict=True)
-            done += _work(job, [now.k - before.k for now, before in pairs])
+            entries = zip(job.entries, jobs[index].entries, strict=True)
+            done += _work(job, [now.k - before.k for now, before in entries])
             jobs[index] = job
             if folder is not None:
                 for entry in job.entries:
@@ -81,7 +80,9 @@ def run_benchmark(
             raise
         raise WorkersLost(f"{error}. The work so far is in {folder}: run again to resume") from None
 
-    result = summarise(plan, [e.row for job in finished + jobs for e in job.entries if e.row])
+    races = dict(run_tasks(race, pairs(plan), workers=workers, scheduler=scheduler))
+    rows = [entry.row for job in finished + jobs for entry in job.entries if entry.row]
+    result = summarise(plan, rows, [found for found in races.values() if found])
     if folder is not None:
         path = results_path(plan, folder)
         write_json(path, result)
@@ -91,7 +92,7 @@ def run_benchmark(
 
 def results_path(plan: Plan, folder: Path) -> Path:
     """Where the plan's JSON goes. Its CSV lies beside it."""
-    return folder / f"experiment{plan.experiment}-{digest(asdict(plan))}.json"
+    return folder / f"{plan.stem}.json"
 
 
 def _work(job: Job, iterations: list[float]) -> float:

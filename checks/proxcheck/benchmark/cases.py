@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from inexactprox import Constants
+from inexactprox.constants import long_curvature, safe_errors
+from inexactprox.solve import LONG_SHARE
 from proxcheck.benchmark import paper
 from proxcheck.benchmark.runs import MCP_REACH, RunSpec, spectral_norm
 
@@ -35,6 +37,7 @@ class RowSpec:
     engine: str
     lipschitz: str
     tolerance: str
+    """That of the plan, or "safe" for the one that comes with long steps."""
     penalty: str
     gamma: float
     max_iter: int
@@ -73,28 +76,30 @@ class Dataset:
     def spectral_L(self) -> float:
         return 2 * spectral_norm(self.A) ** 2
 
-    def constants(self, case: RowSpec) -> Constants:
-        """λ = 1/(2(L + ϱ)), which is the paper's step when g is convex."""
+    def run(self, case: RowSpec, target: float = -math.inf) -> RunSpec:
+        """The run of section 4. Another tolerance or step leaves the first radii as they are."""
         L = self.paper_L if case.lipschitz == "paper" else self.spectral_L
         rho = 0.0
         if case.penalty == "mcp":
             rho = case.gamma / MCP_REACH * spectral_norm(self.B[case.m]) ** 2
-        return Constants(1 / (2 * (L + rho)), L, rho)
-
-    def run(self, case: RowSpec, target: float = -math.inf) -> RunSpec:
-        """The run of section 4. Another tolerance leaves the first radii as they are."""
-        constants = self.constants(case)
-        lam, radius = constants.lam, math.sqrt(100 / constants.script_C)
-        largest = lam * (1 - lam * constants.rho) / 2
+        lam = 1 / (2 * (L + rho))  # The paper's step, when g is convex.
+        factor = Constants(lam, L, rho).script_C
+        radius = math.sqrt(100 / factor)
+        if case.tolerance == "largest":
+            factor = lam * (1 - lam * rho) / 2
+        elif case.tolerance == "safe":
+            lam = LONG_SHARE / long_curvature(L, rho)
+            factor = safe_errors(lam, L, rho).c
         return RunSpec(
             B=self.B[case.m],
             gamma=case.gamma,
-            L=constants.L,
+            L=L,
+            rho=rho,
             lam=lam,
             method=case.method,
             gap=case.gap,
             penalty=case.penalty,
-            factor=constants.script_C if case.tolerance == "paper" else largest,
+            factor=factor,
             eps=radius,
             r=radius,
             gtol=paper.GTOL if case.experiment == 2 else -math.inf,

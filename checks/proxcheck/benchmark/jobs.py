@@ -62,7 +62,7 @@ def work_on(job: Job) -> Job:
     job = deepcopy(job)  # Dask may hand the same task to a worker twice.
     first = job.entries[0].case
     ms = tuple(sorted({entry.case.m for entry in job.entries}))
-    data, make_engine = _prepare(first.engine, first.n, ms, first.seed)
+    data, make_engine = prepare(first.engine, first.n, ms, first.seed)
     deadline = None
     while job.unfinished and (deadline is None or time.monotonic() < deadline):
         together = first.experiment == 2 and first.engine == "fast"
@@ -88,7 +88,7 @@ def work_on(job: Job) -> Job:
 
 
 @lru_cache(maxsize=1)
-def _prepare(
+def prepare(
     engine: str, n: int, ms: tuple[int, ...], seed: int
 ) -> tuple[Dataset, Callable[[list[RunSpec]], Engine]]:
     """The data and a maker of engines for it, kept for the next slice."""
@@ -160,13 +160,12 @@ def _observe(entry: Entry, engine: Engine, j: int, data: Dataset, run: RunSpec) 
         entry.curve[key].append(value)
     if status is None:
         return
-    constants = data.constants(case)
     row = asdict(case) | {
         "m": case.m,
         "n": case.n,
-        "L": constants.L,
-        "rho": constants.rho,
-        "lam": constants.lam,
+        "L": run.L,
+        "rho": run.rho,
+        "lam": run.lam,
         "status": status,
         "iter": now.k,
         "fval": fval,

@@ -8,7 +8,7 @@ from inexactprox import InputError
 from inexactprox.functions.base import store
 from inexactprox.validation import as_count, in_range
 from proxcheck.benchmark import paper
-from proxcheck.benchmark.cases import RowSpec
+from proxcheck.benchmark.cases import RowSpec, digest
 from proxcheck.verdict import described
 
 _METHODS = ("ipgm", "ifb")
@@ -50,6 +50,8 @@ class Plan:
     engine: by default "fast", if Numba works and the penalty is "l1".
     methods: by default all that the penalty allows.
     gamma: replaces each test's own γ.
+    long_steps: gives IPGM the step and the tolerance of `solve(..., long_steps=True)`.
+    race: also times each method alone, on its way to the same objective.
     """
 
     experiment: int
@@ -64,6 +66,8 @@ class Plan:
     gamma: float | None = None
     max_iter: int = paper.MAX_ITER
     max_time: float = paper.MAX_TIME
+    long_steps: bool = False
+    race: bool = False
 
     def __post_init__(self) -> None:
         convex = self.penalty == "l1"
@@ -90,6 +94,12 @@ class Plan:
             raise InputError("seeds must hold at least one seed")
         if self.engine == "fast":
             need_numba()
+        if self.long_steps and self.tolerance != "paper":
+            raise InputError("long steps have a tolerance of their own: leave out tolerance")
+        if self.race and self.methods != _METHODS:
+            raise InputError("a race needs both methods, and so the penalty l1")
+        if self.race and self.long_steps:
+            raise InputError("a race needs the same step for both methods: leave out long steps")
         setting = self.experiment, self.methods, self.engine, self.gap
         if self.penalty == "mcp" and setting != (2, ("ipgm",), "reference", "stable"):
             raise InputError(
@@ -101,7 +111,14 @@ class Plan:
     def departures(self) -> list[str]:
         """The settings that make this a study of its own, and no reproduction."""
         names = ("lipschitz", "tolerance", "penalty", "gamma")
-        return [f"{n} {getattr(self, n)}" for n in names if getattr(self, n) != getattr(Plan, n)]
+        own = [f"{n} {getattr(self, n)}" for n in names if getattr(self, n) != getattr(Plan, n)]
+        return own + ["long steps"] * self.long_steps
+
+    @property
+    def stem(self) -> str:
+        """Of its files. A switch that is off is left out, so that a new one renames nothing."""
+        settings = {name: value for name, value in asdict(self).items() if value is not False}
+        return f"experiment{self.experiment}-{digest(settings)}"
 
     @property
     def label(self) -> str:
@@ -128,7 +145,7 @@ class Plan:
             usual = _METHODS if name == "methods" else getattr(Plan, name, None)
             if name not in ("experiment", "seeds") and value != usual:
                 text = ",".join(map(str, value)) if isinstance(value, tuple) else value
-                words.append(f"--{name.replace('_', '-')} {text}")
+                words.append(f"--{name.replace('_', '-')}" + f" {text}" * (value is not True))
         command, first, count = " ".join(words), self.seeds[0], len(self.seeds)
         if self.seeds[-1] - first >= count:
             return "; ".join(f"{command} --seed {seed}" for seed in self.seeds)
@@ -155,6 +172,7 @@ class Plan:
         if "ipgm" in methods:
             kinds.append(("ipgm", gaps[0]))
         ifb_limit = paper.IFB_ITERATIONS if self.experiment == 1 else self.max_iter
+        tolerance = "safe" if self.long_steps else self.tolerance
         return [
             RowSpec(
                 experiment=self.experiment,
@@ -164,7 +182,7 @@ class Plan:
                 gap=gap,
                 engine=str(self.engine),
                 lipschitz=self.lipschitz,
-                tolerance=self.tolerance if method == "ipgm" else "paper",
+                tolerance=tolerance if method == "ipgm" else "paper",
                 penalty=self.penalty,
                 gamma=self.gamma or paper.TESTS[test][2],
                 max_iter=min(self.max_iter, ifb_limit) if method == "ifb" else self.max_iter,

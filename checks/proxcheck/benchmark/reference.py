@@ -56,7 +56,7 @@ class ReferenceEngine:
             errors = ip.Summable(1.0, 4.0)
             return ip.ifb(self._problem, x, run.lam, lambda k: errors(done + k), self._prox)
         rule = ip.Proportional(run.factor)
-        return ip.ipgm(self._problem, x, run.lam, self._radii, rule, self._prox)
+        return ip.ipgm(self._problem, x, run.lam, self._radii, rule, self._prox, long_steps=True)
 
     def _prox(
         self, z: Vector, lam: float, omega: float, accept: Callable[[Vector], bool] | None = None

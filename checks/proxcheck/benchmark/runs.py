@@ -24,6 +24,7 @@ class RunSpec:
     B: Vector
     gamma: float
     L: float
+    rho: float = 0.0
     lam: float
     method: str
     gap: str = "stable"

@@ -51,18 +51,26 @@ def plans(size: Size, seed: int = 0) -> list[Plan]:
         ]
     if size == "default" and has_numba():
         # Far enough for each naive run to stall, and for the stable ones to go well beyond.
-        return [first, replace(second, tests=[1, 7, 9, 15], max_iter=200_000)]
+        return [first, replace(second, tests=[1, 7, 9, 15], max_iter=200_000, race=True)]
     if size == "default":
         smaller = [test for test, (_, n, _) in paper.TESTS.items() if n <= 800]
-        return [replace(first, tests=smaller), replace(second, tests=[1], max_iter=20_000)]
+        return [
+            replace(first, tests=smaller),
+            replace(second, tests=[1], max_iter=20_000, race=True),
+        ]
     if size != "full":
         raise InputError(f"size must be 'quick', 'default' or 'full'; got {size!r}")
     seeds = range(seed, seed + _SEEDS)
     everything = [
         replace(first, gap="both"),
-        second,
+        replace(second, race=True),
         replace(first, seeds=seeds),
         replace(second, seeds=seeds, tests=[1, 9]),
+        # A plain implementation pays more for an inner step, as the paper's did.
+        *(
+            replace(second, tests=[1, 9], engine="reference", gap=gap, max_iter=60_000, race=True)
+            for gap in ("stable", "naive")
+        ),
         *studies(seed),
     ]
     if has_numba():
@@ -71,17 +79,20 @@ def plans(size: Size, seed: int = 0) -> list[Plan]:
 
 
 def studies(seed: int) -> list[Plan]:
-    """The spectral L, the largest tolerance, and problems whose inner solver has real work."""
+    """The spectral L, the largest tolerance, a busy inner solver, and long steps."""
     spectral = Plan(experiment=2, seeds=[seed], tests=[1, 2, 7, 8, 9], lipschitz="spectral")
     kinks = replace(spectral, tests=[1, 7], gamma=0.1)
     weak = replace(
         kinks, tests=[1], penalty="mcp", methods=["ipgm"], engine="reference", max_iter=3000
     )
+    long = Plan(experiment=2, seeds=[seed], tests=[1, 7], methods=["ipgm"], long_steps=True)
     return [
         replace(spectral, gap="both"),
         replace(spectral, methods=["ipgm"], tolerance="largest"),
-        kinks,
+        replace(kinks, race=True),
         replace(kinks, methods=["ipgm"], tolerance="largest"),
         weak,
         replace(weak, tolerance="largest"),
+        long,
+        replace(long, lipschitz="spectral"),
     ]

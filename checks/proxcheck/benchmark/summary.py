@@ -21,9 +21,10 @@ COLUMNS = (
 )
 _ALIKE = 1.05  # In Experiment 1, "alike" means at most 5% more iterations.
 _LOWER = 0.99  # A smaller lead, in the same iterations, is due to a few null steps or to chance.
+_FASTER = 0.9  # Two timings of the same work differ by a few per cent.
 
 
-def summarise(plan: Plan, rows: Sequence[Row]) -> Document:
+def summarise(plan: Plan, rows: Sequence[Row], races: Sequence[Row] = ()) -> Document:
     """The verdict is about the runs themselves. Whether they bear the paper out is a result."""
     rows = sorted(rows, key=lambda r: (r["seed"], r["test"], r["method"] == "ifb", r["gap"]))
     findings = [finding for row in rows for finding in row["findings"]]
@@ -41,6 +42,13 @@ def summarise(plan: Plan, rows: Sequence[Row]) -> Document:
         for row in rows
         if row["method"] in (plan.methods or ())
     ]
+    conclusions = [] if plan.departures else _conclusions(plan.experiment, shown)
+    if races:
+        won = sum(race["ratio"] is not None and race["ratio"] < _FASTER for race in races)
+        statement = "IPGM reaches iFB's objective over 10% sooner"
+        conclusions.append(
+            {"statement": statement, "gap": races[0]["gap"], "holds": won, "of": len(races)}
+        )
     return document(
         "bench",
         Verdict.FAILED if findings else Verdict.PASSED,
@@ -50,7 +58,8 @@ def summarise(plan: Plan, rows: Sequence[Row]) -> Document:
         command=plan.command,
         settings=asdict(plan),
         machines=machines,
-        conclusions=[] if plan.departures else _conclusions(plan.experiment, shown),
+        conclusions=conclusions,
+        races=sorted(races, key=lambda race: (race["seed"], race["test"])),
         spread=_spread(shown) if len(plan.seeds) > 1 else [],
         findings=findings,
         rows=shown,

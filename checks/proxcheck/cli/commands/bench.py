@@ -34,6 +34,12 @@ def command(
     ] = "paper",
     penalty: Annotated[str, option("l1|mcp", _STUDY + "mcp makes g weakly convex.")] = "l1",
     gamma: Annotated[float | None, option("X", _STUDY + "one γ for all tests.")] = None,
+    long_steps: Annotated[
+        bool, typer.Option("--long-steps", help=_STUDY + "IPGM takes λ = 1.8/L.")
+    ] = False,
+    race: Annotated[
+        bool, typer.Option("--race", help="Also time both methods alike, to the same objective.")
+    ] = False,
     seed: options.Seed = 0,
     seeds: Annotated[int, option("N", "Run so many seeds, from --seed on.", min=1)] = 1,
     workers: options.Workers = 1,
@@ -64,6 +70,8 @@ def command(
         gamma=gamma,
         max_iter=max_iter,
         max_time=max_time,
+        long_steps=long_steps,
+        race=race,
     )
     hint = "; add --out DIR to be able to resume" if out is None and experiment == 2 else ""
     with output.progress(f"Experiment {experiment} ({plan.engine} engine{hint})") as update:
@@ -99,6 +107,8 @@ def show(result: dict[str, Any]) -> None:
         for method, gap in dict.fromkeys((row["method"], row["gap"]) for row in result["rows"]):
             rows = [r for r in result["rows"] if (r["method"], r["gap"]) == (method, gap)]
             _show_rows(f"{title}: {_name(rows[0])}, seed {rows[0]['seed']}", rows)
+    if result["races"]:
+        _show_races(result["races"])
     if not result["study"]:
         output.say("\nThe paper's figures (in brackets) belong to another random instance.")
     for item in result["conclusions"]:
@@ -126,6 +136,23 @@ def _show_rows(title: str, rows: list[dict[str, Any]]) -> None:
         title,
         [">test", "status", *(f">{name}" for name, _ in figures.values())],
         ([row["test"], row["status"], *(cell(row, key) for key in figures)] for row in rows),
+    )
+
+
+def _show_races(races: list[dict[str, Any]]) -> None:
+    figures = {"iter": ("iter", "d"), "inner_steps": ("inner", "d"), "seconds": ("seconds", ".2f")}
+    columns = [(method, key) for method in ("iFB", "IPGM") for key in figures]
+    output.table(
+        f"Each alone, to the same objective ({races[0]['gap']} gap)",
+        [">test", *(f">{method} {figures[key][0]}" for method, key in columns), ">IPGM / iFB"],
+        (
+            [
+                race["test"],
+                *(format(race[method.lower()][key], figures[key][1]) for method, key in columns),
+                output.number(race["ratio"], ".2f", "not reached"),
+            ]
+            for race in races
+        ),
     )
 
 
