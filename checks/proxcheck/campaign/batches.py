@@ -11,27 +11,22 @@ from hypothesis.strategies import SearchStrategy
 
 from inexactprox import InputError
 from inexactprox.validation import as_count, in_range
-from proxcheck import strategies
+from proxcheck.campaign.families import FAMILIES
 from proxcheck.campaign.report import ClaimsReport
 from proxcheck.campaign.search import Evidence, search
 from proxcheck.claims import CLAIMS, Claim
-from proxcheck.claims.bounds import BOUNDS, routes_agree
+from proxcheck.claims.bounds import routes_agree
 from proxcheck.claims.judge import TOLERATED, Tally
-from proxcheck.claims.records import ALGORITHMS, Algorithm, Route
+from proxcheck.claims.records import Route
 from proxcheck.claims.scope import scope
 from proxcheck.claims.sharp import sharp_constant
 from proxcheck.claims.statements import mapping_is_close, stepsize_at_most
 from proxcheck.parallel import run_tasks
-from proxcheck.strategies.extremal import extremal
 from proxcheck.strategies.instance import Instance
-from proxcheck.strategies.rounding import best_efforts
+from proxcheck.strategies.runs import lasting
 from proxcheck.verdict import worst
 
 _BATCH = 100
-# The families of instances, and their shares of the runs. Most of the claims are about IPGM.
-_SHARES = {"framework": 2, "ippm": 2, "ipgm": 7, "ifb": 2, "extremal": 1, "harsh": 2}
-_ALGORITHM: dict[str, Algorithm] = {"extremal": "ipgm", "harsh": "ipgm"}
-_ALGORITHM |= {name: name for name in ALGORITHMS}
 _STEERED = (stepsize_at_most, mapping_is_close, sharp_constant)
 _FEW = 4  # Hypothesis climbs one bound at a time, so it is given only so many.
 _CLUSTER_BATCHES = 64
@@ -46,6 +41,7 @@ class _Batch:
     seed: int
     instances: SearchStrategy[Instance] | None
     truth: Route
+    iterations: int | None
     deadline: float | None = None
 
 
@@ -54,6 +50,7 @@ def check_claims(
     *,
     examples: int = 1600,
     minutes: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
     instances: SearchStrategy[Instance] | None = None,
     truth: Route = "auto",
@@ -65,6 +62,7 @@ def check_claims(
 
     claims: your own, made with `claim`, or ids such as "Proposition 3.14". By default all.
     examples: how many runs to generate. `minutes` replaces it with a time budget.
+    iterations: makes runs last from half this many iterations to this many, in place of 1 to 12.
     instances: a strategy to use in place of `proxcheck.strategies.instances`.
     truth: "cvxpy" starts every true prox that has a convex form from a solve by cvxpy.
     workers, scheduler: local processes, or the address of a Dask scheduler.
@@ -73,13 +71,13 @@ def check_claims(
     if truth not in get_args(Route):
         raise InputError(f"truth must be 'auto' or 'cvxpy'; got {truth!r}")
     examples, seed = as_count("examples", examples), as_count("seed", seed, 0)
+    iterations = None if iterations is None else as_count("iterations", iterations)
     budget = None if minutes is None else 60 * in_range("minutes", minutes)
     named = tuple(c.id if CLAIMS.get(c.id) is c else c for c in chosen)
     own = instances is not None or any(isinstance(c, Claim) for c in named)
     if own and (workers != 1 or scheduler is not None):
         raise InputError("your own claims and instances run in this process: leave out workers")
-    families = [name for name in _SHARES if any(_ALGORITHM[name] in c.methods for c in chosen)]
-    families = [name for name in families if name != "harsh" or set(chosen) & set(BOUNDS)]
+    families = [name for name, family in FAMILIES.items() if family.serves(chosen)]
     families = families if instances is None else families[:1]
     plan = _plan(families, examples)
 
@@ -87,7 +85,8 @@ def check_claims(
         seeds = np.random.default_rng(seed)
         while True:
             for family, size in plan:
-                yield _Batch(family, named, size, int(seeds.integers(2**62)), instances, truth)
+                drawn = int(seeds.integers(2**62))
+                yield _Batch(family, named, size, drawn, instances, truth, iterations)
 
     start, supply = time.monotonic(), batches()
 
@@ -127,6 +126,7 @@ def check_claims(
         scope=scope(total.tried, "as each generated g states it", "double precision"),
         claims=total.tallies,
         tightest=total.tightest,
+        undecided=tuple(total.undecided[key] for key in sorted(total.undecided)),
         functions=tuple(sorted(total.functions)),
         truth=truth,
         truths={"cvxpy": 0} | dict(total.sources.counts.most_common()),
@@ -165,8 +165,8 @@ def _select(wanted: Claim | str | Iterable[Claim | str] | None) -> list[Claim]:
 
 def _plan(families: list[str], examples: int) -> list[tuple[str, int]]:
     """The size of each batch, with the families taking turns."""
-    whole = sum(_SHARES[family] for family in families)
-    left = {family: max(1, round(examples * _SHARES[family] / whole)) for family in families}
+    whole = sum(FAMILIES[family].share for family in families)
+    left = {family: max(1, round(examples * FAMILIES[family].share / whole)) for family in families}
     plan = []
     while any(left.values()):
         for family in families:
@@ -180,14 +180,12 @@ def _run(batch: _Batch) -> Evidence:
     if batch.deadline is not None and time.time() > batch.deadline:
         return Evidence()
     claims = [CLAIMS[c] if isinstance(c, str) else c for c in batch.claims]
-    instances, plane = batch.instances, None
-    if batch.family == "harsh":  # Step 1 is not met there, so the paper promises nothing.
-        instances, claims = best_efforts(), [claim for claim in claims if claim in BOUNDS]
-    elif instances is None:
-        method = _ALGORITHM[batch.family]
-        instances = strategies.instances(method) if method == batch.family else extremal()
-        plane = strategies.instances(method, sizes=(1, 2))
-        claims = [claim for claim in claims if method in claim.methods]
+    family, instances, plane = FAMILIES[batch.family], batch.instances, None
+    if instances is None:
+        instances, claims = family.draw(), list(filter(family.holds, claims))
+        plane = family.draw(sizes=(1, 2)) if family.general else None
+    if batch.iterations is not None and family.general:
+        instances = lasting(instances, batch.iterations)
     steer = [c.id for c in (claims if len(claims) <= _FEW else _STEERED) if c in claims]
     if batch.truth == "cvxpy":
         claims, instances = [*claims, routes_agree], instances.map(_by_cvxpy)

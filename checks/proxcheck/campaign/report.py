@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from proxcheck.campaign.undecided import Undecided
 from proxcheck.claims.judge import TOLERATED, Tally
 from proxcheck.results import Document, Report, plain
 from proxcheck.verdict import Finding, one_line, printable
@@ -14,6 +15,8 @@ class ClaimsReport(Report):
     claims: dict[str, Tally]
     tightest: dict[str, Finding]
     """For each claim, the iteration that came closest to its bound."""
+    undecided: tuple[Undecided, ...]
+    """The checks that were neither passed nor failed, by claim, cause and kind of g."""
     functions: tuple[str, ...]
     """The classes of f and g that the runs met."""
     truth: str
@@ -32,7 +35,7 @@ class ClaimsReport(Report):
         for row in rows:
             del row["unresolved"]  # A campaign does not count it.
         names = "seed", "runs", "steps", "seconds", "functions", "truth", "truths", "cvxpy_error"
-        keys = {name: getattr(self, name) for name in names}
+        keys = {name: getattr(self, name) for name in (*names, "undecided")}
         return super().document() | plain(keys | {"claims": rows})
 
     def __str__(self) -> str:

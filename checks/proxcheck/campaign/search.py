@@ -1,7 +1,7 @@
 """One seeded Hypothesis search over runs: steer toward the bounds, and shrink what fails."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, fields, is_dataclass
@@ -16,9 +16,10 @@ from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
 
 from inexactprox import InputError, Problem
+from proxcheck.campaign.undecided import Undecided, cause
 from proxcheck.claims import Claim
 from proxcheck.claims.judge import Tally, finite, judge
-from proxcheck.claims.records import records
+from proxcheck.claims.records import Record, records
 from proxcheck.claims.truths import Sources
 from proxcheck.claims.witness import witness
 from proxcheck.source import source
@@ -39,6 +40,7 @@ class Evidence:
     tallies: dict[str, Tally] = field(default_factory=dict)
     failures: dict[str, Finding] = field(default_factory=dict)
     tightest: dict[str, Finding] = field(default_factory=dict)
+    undecided: dict[tuple[object, ...], Undecided] = field(default_factory=dict)
     functions: set[str] = field(default_factory=set)
     tried: set[tuple[float, float, int]] = field(default_factory=set)
     """ϱ, λ and n."""
@@ -55,11 +57,16 @@ class Evidence:
         for id, finding in other.failures.items():
             if id not in self.failures or len(finding.code) < len(self.failures[id].code):
                 self.failures[id] = finding
+        for found in other.undecided.values():
+            self.leave_open(found)
         self.functions |= other.functions
         self.tried |= other.tried
         self.sources.merge(other.sources)
         self.runs += other.runs
         self.steps += other.steps
+
+    def leave_open(self, found: Undecided) -> None:
+        self.undecided[found.key] = found.merged(self.undecided.get(found.key))
 
 
 def examine(
@@ -70,14 +77,27 @@ def examine(
 ) -> Evidence:
     """Run one instance and judge each iteration. Only bests over `before` get a witness."""
     setup, adversary = instance.setup, instance.adversary()
-    run = records(instance.steps(adversary, algorithms), instance.errors, instance.own_solver)
+    made = records(instance.steps(adversary, algorithms), instance.errors, instance.own_solver)
     evidence = Evidence(runs=1, functions=_classes(setup.problem), sources=adversary.truths.sources)
     evidence.tried.add((setup.problem.rho, setup.lam, instance.x0.size))
-    tightest, judged = {}, set()
-    for claim, iteration, outcome in judge(setup, run, claims, adversary.truths):
-        tally = evidence.tallies.setdefault(claim.id, Tally(claim.id, claim.formula))
+    tightest, judged, run = {}, set(), list[Record]()
+
+    def kept() -> Iterator[Record]:
+        for record in made:
+            run.append(record)
+            yield record
+
+    for claim, iteration, outcome in judge(setup, kept(), claims, adversary.truths):
+        if (tally := evidence.tallies.get(claim.id)) is None:
+            tally = evidence.tallies[claim.id] = Tally(claim.id, claim.formula)
         if outcome.verdict == Verdict.FAILED and not tally.failed:
-            evidence.failures[claim.id] = witness(claim, iteration, outcome)
+            evidence.failures[claim.id] = witness(claim, iteration, outcome, run)
+        elif outcome.verdict == Verdict.UNDECIDED:
+            kinds, shown = (
+                sorted(_classes(setup.problem.g)),
+                witness(claim, iteration, outcome, run),
+            )
+            evidence.leave_open(Undecided(claim.id, cause(outcome), tuple(kinds), 1, shown))
         if _tighter(outcome.tightness, tally.tightness):
             tightest[claim.id] = claim, iteration, outcome
         tally.add(outcome)
@@ -86,7 +106,7 @@ def examine(
     for id, case in tightest.items():
         earlier = before and before.tallies.get(id)
         if not earlier or _tighter(evidence.tallies[id].tightness, earlier.tightness):
-            evidence.tightest[id] = witness(*case)
+            evidence.tightest[id] = witness(*case, run)
     return evidence
 
 

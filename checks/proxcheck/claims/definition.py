@@ -1,19 +1,25 @@
-"""A claim: a statement about one iteration, and how its verdict is reached."""
+"""A claim: a statement about one iteration or about a run, and how its verdict is reached."""
 
 import math
-from collections.abc import Callable, Iterable
+import numbers
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from inexactprox import InputError
+from proxcheck.claims.history import Figure, History
 from proxcheck.claims.iteration import Iteration
-from proxcheck.claims.quantity import Inequality
+from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.records import ALGORITHMS
 from proxcheck.rounding import DOUBLE, allowance
 from proxcheck.verdict import Verdict
 
-Sides = Callable[[Iteration], Inequality | tuple[Inequality, ...]]
-Hypotheses = Callable[[Iteration], object]
+Sides = Callable[[Any], Inequality | tuple[Inequality, ...]]
+Hypotheses = Callable[[Any], object]
+"""Both get an `Iteration`, or a `History` if the claim is about a whole run."""
+Tracked = Callable[[Iteration], Figure | None]
 Role = Literal["prox", "update", "rule", "consequence"]
 """What a claim is for, in the order in which to look for the cause of a failure.
 
@@ -87,24 +93,70 @@ class Claim:
     """The size of what a rule bounds, if that is not its right side: an equation's is zero."""
     cause: Callable[[Iteration, Outcome], str | None] | None = None
     """What a failure means, in plainer words than the formula's."""
+    track: tuple[tuple[str, Tracked], ...] = ()
+    """The figures of each iteration that it remembers, if it is about a whole run."""
 
     def check(self, iteration: Iteration) -> Outcome | None:
-        """The worst outcome of its inequalities, or None where the claim says nothing."""
-        if iteration.setup.method not in self.methods or not self._applies(iteration):
+        """The worst outcome of its inequalities, or None where the claim says nothing.
+
+        Of a run, one iteration alone is enough only if it is the first.
+        """
+        if iteration.setup.method not in self.methods:
             return None
-        sides = self.sides(iteration)
+        if self.track:
+            return self.check_run([iteration]) if iteration.k == 1 else None
+        return self._outcome(iteration)
+
+    def check_run(self, iterations: Iterable[Iteration]) -> Outcome | None:
+        """The outcome at the last of these, which are a run from its start."""
+        run, outcome = None, None
+        for s in iterations:
+            run = run or History(s.setup)
+            outcome = self.after(run, self.figures(s)) if self.track else self.check(s)
+        return outcome
+
+    def figures(self, s: Iteration) -> dict[str, Figure | None] | None:
+        """What it tracks of one iteration."""
+        if s.setup.method not in self.methods:
+            return None
+        figures = {name: figure(s) for name, figure in self.track}
+        for name, value in figures.items():
+            number = value.mid if isinstance(value, Quantity) else value
+            if not isinstance(number, numbers.Real | np.bool_ | None):
+                raise InputError(
+                    f"claim {self.id!r} must track numbers, such as s.d.norm, or None to skip an "
+                    f"iteration; {name!r} gave {number!r}"
+                )
+            if number is not None and number is value:
+                figures[name] = float(number)
+        return figures
+
+    def after(self, run: History, figures: Mapping[str, Figure | None] | None) -> Outcome | None:
+        """Add one iteration's `figures` to `run`, and judge the run so far."""
+        if figures is None:
+            return None
+        run.add(figures)
+        return self._outcome(run)
+
+    def _outcome(self, s: Iteration | History) -> Outcome | None:
+        if not self._applies(s):
+            return None
+        sides = self.sides(s)
         parts = sides if isinstance(sides, tuple) else (sides,)
-        if not parts or not all(_is_scalar_inequality(part) for part in parts):
+        if self.track:  # Sums of plain numbers compare at once.
+            parts = tuple(_lifted(p) if isinstance(p, bool | np.bool_) else p for p in parts)
+        if not parts or not all(map(_is_scalar_inequality, parts)):
             raise InputError(
                 f"claim {self.id!r} must return an inequality between numbers, one of them from "
                 f"the iteration, such as s.d.norm**2 <= s.decrease; got {sides!r}"
             )
-        return max((decide(part, iteration.setup.unit) for part in parts), key=_badness)
+        found = [decide(part, s.setup.unit) for part in parts]
+        return max(found, key=_badness) if len(found) > 1 else found[0]
 
-    def _applies(self, iteration: Iteration) -> bool:
-        holds = True if self.given is None else self.given(iteration)
+    def _applies(self, s: Iteration | History) -> bool:
+        holds = True if self.given is None else self.given(s)
         if isinstance(holds, Inequality):
-            outcome = decide(holds, iteration.setup.unit)
+            outcome = decide(holds, s.setup.unit)
             return outcome.left + outcome.blur <= outcome.right
         return bool(holds)
 
@@ -115,14 +167,29 @@ def claim(
     *,
     methods: str | Iterable[str] = "ipgm",
     given: Hypotheses | None = None,
+    track: Mapping[str, Tracked] | None = None,
 ) -> Callable[[Sides], Claim]:
-    """Make a claim of a function that maps an `Iteration` to an inequality, or to several."""
+    """Make a claim of a function that maps an `Iteration` to an inequality, or to several.
+
+    track: names for figures of an iteration. With it the claim is about a whole run: after each
+        iteration, the function and `given` get the `History` of those figures.
+    """
     if not isinstance(id, str):
         raise InputError('a claim needs a name: write @claim("my bound")')
     chosen = (methods,) if isinstance(methods, str) else tuple(methods)
     if not chosen or not set(chosen) <= set(ALGORITHMS):
         raise InputError(f"methods must be among {', '.join(ALGORITHMS)}; got {methods!r}")
-    return lambda sides: Claim(id, formula, sides, chosen, given)
+    named = isinstance(track, Mapping) and track and all(map(callable, track.values()))
+    if track is not None and not named:
+        raise InputError(
+            'track must name functions of an iteration, as in {"fall": lambda s: s.decrease}; '
+            f"got {track!r}"
+        )
+    return lambda sides: Claim(id, formula, sides, chosen, given, track=(*(track or {}).items(),))
+
+
+def _lifted(holds: object) -> Inequality:
+    return Quantity(float(not holds)) <= 0.0
 
 
 def _is_scalar_inequality(part: object) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from proxcheck.claims.definition import Claim, Outcome, claim
+from proxcheck.claims.history import History
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.records import ALGORITHMS, Record, Setup
@@ -39,10 +40,19 @@ def finite(s: Iteration) -> Inequality:
     return Quantity(len(not_finite(s.record))) <= 0
 
 
-def outcomes(s: Iteration, claims: Iterable[Claim]) -> Iterator[tuple[Claim, Outcome]]:
-    """Those of one iteration, in the order of `claims`. If it breaks `finite`, that is the one."""
+def outcomes(
+    s: Iteration, claims: Iterable[Claim], runs: dict[str, History]
+) -> Iterator[tuple[Claim, Outcome]]:
+    """Those of one iteration, in the order of `claims`. If it breaks `finite`, that is the one.
+
+    `runs` keeps what each claim about the whole run has seen, and starts empty.
+    """
     for held in [finite] if not_finite(s.record) else claims:
-        if (outcome := held.check(s)) is not None:
+        if held.track:
+            outcome = held.after(runs.setdefault(held.id, History(s.setup)), held.figures(s))
+        else:
+            outcome = held.check(s)
+        if outcome is not None:
             yield held, outcome
 
 
@@ -51,9 +61,10 @@ def judge(
 ) -> Iterator[tuple[Claim, Iteration, Outcome]]:
     """The `outcomes` of each iteration in turn. Memory does not grow."""
     claims, truths = list(claims), truths or Truths(setup.problem.g, setup.lam, setup.truth)
+    runs: dict[str, History] = {}
     for record in records:
-        iteration = Iteration(setup, record, truths)
-        yield from ((held, iteration, outcome) for held, outcome in outcomes(iteration, claims))
+        s = Iteration(setup, record, truths)
+        yield from ((held, s, outcome) for held, outcome in outcomes(s, claims, runs))
 
 
 @dataclass

@@ -44,14 +44,18 @@ def ippm_is_a_framework(s: Iteration) -> Inequality:
     return (s.g - s.G).norm <= s.eps
 
 
+def envelope_fall(s: Iteration) -> Quantity:
+    """e_λg(x) − e_λg(x⁺). ⟨G, x⁺ − x⟩ bounds it, and Step 1 places G only up to rounding."""
+    if s.null:
+        return Quantity(0.0)
+    return (s.moreau(s.x) - s.moreau(s.x_next)).blurred(s.G.noise * s.move.size)
+
+
 @claim(
     "Theorem 3.11, descent", "t‖d‖² ≤ e_λg(x) − e_λg(x⁺) + t²‖d‖²/(2λ)", methods="ippm", given=moved
 )
 def envelope_descent(s: Iteration) -> Inequality:
-    fall = s.moreau(s.x) - s.moreau(s.x_next)
-    # ⟨G, x⁺ − x⟩ enters the proof, and Step 1 places G only up to rounding.
-    fall = fall.blurred(s.G.noise * s.move.size)
-    return s.move.norm * s.d.norm <= fall + s.move.norm**2 / (2 * s.lam)
+    return s.move.norm * s.d.norm <= envelope_fall(s) + s.move.norm**2 / (2 * s.lam)
 
 
 @claim("Proposition 3.14(i)", "‖p − T_λ(x)‖ ≤ min{λε, √(2ρ_k/(1/λ − ϱ))}")
@@ -138,8 +142,14 @@ def ifb_descent(s: Iteration) -> Inequality:
     return (1 / s.lam - s.L) / 2 * s.move.norm**2 <= s.decrease
 
 
-CORE = (descent, stepsize_at_least, stepsize_at_most, mapping_is_close, monotone)
-"""The descent inequality, t ∈ [λ, 2λ], the error of g, and that φ falls."""
+CORE_GROUPS = {
+    "The descent inequality": (descent,),
+    "The step t lies in [λ, 2λ]": (stepsize_at_least, stepsize_at_most),
+    "The error ‖g − G_λ(x)‖ is at most ε": (mapping_is_close,),
+    "The objective never rises": (monotone,),
+}
+"""The four claims that the paper's convergence proofs rest on, by their plain names."""
+CORE = tuple(held for group in CORE_GROUPS.values() for held in group)
 
 STATEMENTS = (
     direction_bounds_mapping,

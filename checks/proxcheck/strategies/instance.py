@@ -40,6 +40,8 @@ class Instance:
     iterations: int
     own_solver: bool = False
     """Whether g's own inner solver takes the adversary's place, and so is checked too."""
+    long_steps: bool = False
+    """Whether the λ of IPGM may lie beyond the paper's range."""
 
     def stepsize(self, k: int) -> float:
         return self.stepsizes[(k - 1) % len(self.stepsizes)]
@@ -76,4 +78,5 @@ class Instance:
             "ipgm": (problem, x0, lam, radii, self.errors, own or oracle.by_gap),
             "ifb": (problem, x0, lam, lambda k: self.errors(k, 0.0), own or oracle.by_gap),
         }
-        return algorithms[self.setup.method](*arguments[self.setup.method])
+        options = {"long_steps": True} if self.long_steps else {}
+        return algorithms[self.setup.method](*arguments[self.setup.method], **options)

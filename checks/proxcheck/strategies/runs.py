@@ -3,13 +3,14 @@
 import math
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
 
 import inexactprox as ip
 from inexactprox.algorithms.step import norm
-from inexactprox.constants import ErrorRule
+from inexactprox.constants import ErrorRule, long_curvature, safe_errors
 from inexactprox.validation import Vector
 from proxcheck.claims.records import ALGORITHMS, Algorithm, Setup
 from proxcheck.strategies.adversary import WAYS, Push
@@ -40,7 +41,10 @@ def problems(draw: st.DrawFn, n: int, *, scale: float = 1.0, convex: bool = Fals
 
 def steps(problem: ip.Problem) -> st.SearchStrategy[float]:
     """λ in (0, 1/(L + ϱ)), often close to the upper end."""
-    curvature = problem.L + problem.rho
+    return _below(problem.L + problem.rho)
+
+
+def _below(curvature: float) -> st.SearchStrategy[float]:
     if curvature == 0:
         return _powers_of_ten(-2, 2)
     share = st.one_of(st.sampled_from([0.5, 0.9, 0.99, 0.999]), st.floats(0.001, 0.999))
@@ -68,17 +72,18 @@ def radii(draw: st.DrawFn, size: float = 1.0) -> ip.Radii:
     return ip.Radii(ratio * r, r, mu, theta)
 
 
-def _error_rules(setup: Setup, eps: float) -> st.SearchStrategy[ErrorRule]:
+def _error_rules(setup: Setup, eps: float, long: bool) -> st.SearchStrategy[ErrorRule]:
     """ρ_k as in Theorem 3.17, and beyond: up to all that Step 1 allows, and down to zero."""
     lam, problem = setup.lam, setup.problem
     most = lam * (1 - lam * problem.rho) / 2
     sizes = _powers_of_ten(-6, 2).map(lambda share: share * most * eps**2)
     if setup.method == "ifb":
         return st.builds(ip.Summable, sizes, st.sampled_from([4.0, 2.5]))
-    paper = ip.Proportional(ip.Constants(lam, problem.L, problem.rho).C)
+    given = lam, problem.L, problem.rho
+    usual = safe_errors(*given) if long else ip.Proportional(ip.Constants(*given).C)
     summable = st.builds(ip.Summable, sizes, st.sampled_from([2.0, 1.1, 4.0]))
     return st.one_of(
-        st.just(paper),
+        st.just(usual),
         st.just(ip.Proportional(2 * most)),
         summable,
         st.sampled_from([0.0, 0.01, 0.25, 1.0]).map(lambda share: ip.Proportional(share * most)),
@@ -115,6 +120,24 @@ def instances(
     """
     if method not in ALGORITHMS:
         raise ip.InputError(f"method must be one of {', '.join(ALGORITHMS)}; got {method!r}")
+    return draw(instances_from(method, *draw(_starts(method, sizes))))
+
+
+@st.composite
+def with_long_steps(draw: st.DrawFn, sizes: Sequence[int] = SIZES) -> Instance:
+    """IPGM with λ up to min{2/(L + ϱ), 1/ϱ}, and tolerances on both sides of the safe one."""
+    return draw(instances_from("ipgm", *draw(_starts("ipgm", sizes)), long=True))
+
+
+def lasting(runs: st.SearchStrategy[Instance], longest: int) -> st.SearchStrategy[Instance]:
+    """The same runs, with from `longest`/2 to `longest` iterations."""
+    return st.builds(replace, runs, iterations=st.integers((longest + 1) // 2, longest))
+
+
+@st.composite
+def _starts(
+    draw: st.DrawFn, method: Algorithm, sizes: Sequence[int]
+) -> tuple[ip.Problem, Vector, float]:
     n, scale = draw(st.sampled_from(sizes)), draw(SCALES)
     problem = draw(problems(n, scale=scale, convex=method == "ifb"))
     if method == "ippm":
@@ -125,15 +148,21 @@ def instances(
     if draw(_rarely(10)):
         tilted, x0 = _stationary(problem.g, x0, problem.L or 1.0)
         problem = problem if method == "ippm" else tilted
-    return draw(instances_from(method, problem, x0, scale))
+    return problem, x0, scale
 
 
 @st.composite
 def instances_from(
-    draw: st.DrawFn, method: Algorithm, problem: ip.Problem, x0: Vector, scale: float
+    draw: st.DrawFn,
+    method: Algorithm,
+    problem: ip.Problem,
+    x0: Vector,
+    scale: float,
+    long: bool = False,
 ) -> Instance:
     """The choices of Step 0 and of the oracle, for one problem and one start."""
-    n, lam = x0.size, draw(steps(problem))
+    n = x0.size
+    lam = draw(_below(long_curvature(problem.L, problem.rho)) if long else steps(problem))
 
     size = norm(x0 - rough_prox(problem.g, problem.forward(x0, lam), lam, 30)) / lam
     # At a stationary start, G is zero or mere rounding and offers no size.
@@ -148,9 +177,10 @@ def instances_from(
         setup,
         x0,
         first,
-        draw(_error_rules(setup, first.eps)),
+        draw(_error_rules(setup, first.eps, long)),
         stepsizes,
         tuple(draw(st.lists(_pushes(n), min_size=1, max_size=3))),
         draw(st.integers(1, 12)),
         own_solver=draw(_rarely(8)),
+        long_steps=long,
     )

@@ -11,6 +11,9 @@ def command(
     minutes: Annotated[
         float | None, option("X", "Run for this long, in place of --examples.")
     ] = None,
+    iterations: Annotated[
+        int | None, option("N", "Make runs last N/2 to N iterations, in place of 1 to 12.", min=1)
+    ] = None,
     only: Annotated[
         list[str] | None, option("ID", "Check this statement alone, as 'Proposition 3.14'.")
     ] = None,
@@ -31,6 +34,7 @@ def command(
             only or None,
             examples=examples,
             minutes=minutes,
+            iterations=iterations,
             truth=truth,  # type: ignore[arg-type]
             seed=seed,
             workers=workers,
@@ -51,6 +55,15 @@ def show(result: dict[str, Any], title: str = "Claims") -> None:
         + "".join(f"{note}\n" for note in result["notes"])
         + "A pass means that no counterexample was found; it is not a proof."
     )
+    if result["undecided"]:
+        output.table(
+            "Why checks were undecided",
+            ("claim", ">checks", "cause", "g"),
+            (
+                (row["claim"], row["count"], row["cause"], ", ".join(row["functions"]))
+                for row in result["undecided"]
+            ),
+        )
     output.show_findings(result["findings"])
     if "with_cvxpy" in result:
         show(result["with_cvxpy"], "The core claims, with cvxpy's proxes")

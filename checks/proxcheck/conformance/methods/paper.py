@@ -7,6 +7,7 @@ from inexactprox import Constants, InputError, Proportional, Summable
 from inexactprox.constants import ErrorRule
 from proxcheck.claims import CLAIMS, Setup
 from proxcheck.claims.bounds import BOUNDS
+from proxcheck.claims.complexity import ONE_STEP
 from proxcheck.claims.definition import Role
 from proxcheck.claims.records import Algorithm
 from proxcheck.claims.sharp import SHARP, sharp_descent
@@ -16,7 +17,9 @@ from proxcheck.strategies.instance import Instance
 
 def _algorithm(number: int, name: Algorithm, title: str, **fields: Any) -> Method:
     # One sharp inequality is kept: it is the first to show an L that is too small.
-    held = (*(claim for claim in CLAIMS.values() if claim not in SHARP + BOUNDS), sharp_descent)
+    left_out = (*SHARP, *ONE_STEP, *BOUNDS)
+    held = [*(claim for claim in CLAIMS.values() if claim not in left_out), sharp_descent]
+    held.sort(key=lambda claim: bool(claim.track))  # One step is the plainer cause.
     ours = (claim for claim in held if name in claim.methods)
     return Method(
         name=name,

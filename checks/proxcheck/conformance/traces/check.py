@@ -102,10 +102,13 @@ def _code(saved: Run, finding: Finding, path: str | None, options: str) -> str:
     if finding.rule not in saved.claims:
         return ""
     run = "run" if path is None else repr(path)
+    k = finding.data["k"]
+    whole = f"check_run(map(saved.iteration, range(1, {k + 1})))"
+    call = whole if saved.claims[finding.rule].track else f"check(saved.iteration({k}))"
     return (
         "from proxcheck.conformance.traces import read_run\n\n"
         f"saved = read_run({run}{options})\n"
-        f"print(saved.claims[{finding.rule!r}].check(saved.iteration({finding.data['k']})))"
+        f"print(saved.claims[{finding.rule!r}].{call})"
     )
 
 

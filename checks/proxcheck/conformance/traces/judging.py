@@ -7,6 +7,7 @@ import numpy as np
 
 from proxcheck.claims import Claim, Iteration
 from proxcheck.claims.definition import Outcome
+from proxcheck.claims.history import History
 from proxcheck.claims.judge import HUGE, TOLERATED, Tally, finite, not_finite, outcomes
 from proxcheck.conformance.traces.curves import Curves
 from proxcheck.conformance.traces.run import Run
@@ -95,21 +96,24 @@ def judge_run(
     judgement = Judgement(run.flaw, precisions={str(run.resolution)})
     judgement.longest, judgement.needed = run.iterations, run.method.telling
     judgement.tried.append((run.setup.problem.rho, run.setup.lam, run.x.shape[1]))
+    runs: dict[str, History] = {}
     for k in range(1, run.iterations + 1):
         if judgement.finding is not None:
             break
         s = run.iteration(k)
-        if (step_1 := _judge(run, s, judgement)) is not None and curves is not None:
+        if (step_1 := _judge(run, s, judgement, runs)) is not None and curves is not None:
             curves.add(s, step_1, last=judgement.finding is not None or k == run.iterations)
         if progress is not None:
             progress(k, run.iterations)
     return judgement
 
 
-def _judge(run: Run, s: Iteration, judgement: Judgement) -> Outcome | None:
+def _judge(
+    run: Run, s: Iteration, judgement: Judgement, runs: dict[str, History]
+) -> Outcome | None:
     """Add one iteration to `judgement`, and return its outcome of Step 1."""
     step_1 = None
-    for claim, outcome in outcomes(s, run.method.claims):
+    for claim, outcome in outcomes(s, run.method.claims, runs):
         if claim is finite:
             what = f"{not_finite(s.record)[0]} holds NaN, infinity or a number beyond {HUGE:g}"
             judgement.finding = Finding(claim.id, f"at iteration {s.k}, {what}", data={"k": s.k})
