@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from proxcheck.audit.check import Check
 from proxcheck.audit.lab import Lab
 from proxcheck.audit.runs import instances
+from proxcheck.campaign.families import FAMILIES
 from proxcheck.campaign.search import Evidence, examine, search
 from proxcheck.claims import CLAIMS
 from proxcheck.claims.judge import TOLERATED, Tally
-from proxcheck.strategies.extremal import AIMS, extremal
+from proxcheck.strategies.extremal import AIMS, extremal, extremal_ippm, extremal_long
 from proxcheck.verdict import Verdict
 
 CLOSE = 0.95  # Some bounds are attained only in a limit, which a generated step can only near.
@@ -21,10 +22,14 @@ def evidence(lab: Lab) -> Evidence:
         failures = {finding.rule: finding for finding in report.findings}
         total.merge(Evidence(tallies=report.claims, failures=failures, tightest=report.tightest))
         total.runs, total.steps = report.runs, report.steps
-    for aim in AIMS:
-        total.merge(search(extremal([aim]), claims, examples=examples, seed=lab.seed))
+    long = list(filter(FAMILIES["long"].holds, claims))
+    for worst in (*(extremal([aim]) for aim in AIMS), extremal_ippm()):
+        total.merge(search(worst, claims, examples=examples, seed=lab.seed))
+    total.merge(search(extremal_long(), long, examples=examples, seed=lab.seed))
     for instance in lab.once(instances).values():
-        total.merge(examine(replace(instance, iterations=8), claims))
+        total.merge(
+            examine(replace(instance, iterations=8), long if instance.long_steps else claims)
+        )
     return total
 
 

@@ -3,8 +3,12 @@
 from mpmath import mp
 
 from inexactprox import Constants, InputError
+from inexactprox.constants import checked_step
+from inexactprox.validation import in_range
+from proxcheck.audit.budget import Goal, bounds
 from proxcheck.audit.check import verdict_of
 from proxcheck.results import Document, document
+from proxcheck.verdict import Verdict
 
 DIGITS = 50
 _SPARE = 40  # Further digits, as 1 − λ(L + ϱ) may cancel all those of two doubles.
@@ -28,6 +32,9 @@ _SHARP = (
 )
 FORMULAS = {key: formula for key, _, formula, _ in (*_PAPER, *_SHARP)}
 KAPPA = "κ = √(2𝒞/(λ(1 − λϱ))): a gap of 𝒞ε² keeps ‖g − G_λ(x)‖ within κε"
+SYMBOLS = (
+    "A = 1 − λ(L + ϱ)/2 and β = 1 − λϱ. If Step 1 keeps ‖g − G_λ(x)‖ within δ, then s = δ/(r + ε)"
+)
 
 
 def precise(lam: float, L: float, rho: float) -> dict[str, mp.mpf]:
@@ -42,8 +49,16 @@ def precise(lam: float, L: float, rho: float) -> dict[str, mp.mpf]:
         return {**values, "script_C_largest": step * (1 - step * weak) / 2}
 
 
-def constants_document(lam: float, L: float, rho: float = 0.0) -> Document:
+def constants_document(
+    lam: float, L: float, rho: float = 0.0, goal: Goal | None = None, long_steps: bool = False
+) -> Document:
     """The result of `proxcheck constants`. It passes if no sharp constant is the weaker one."""
+    lam = checked_step(
+        lam, in_range("L", L, closed=True), in_range("rho", rho, closed=True), long_steps
+    )
+    given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Goal())}
+    if not lam * (L + rho) < 1 and long_steps:
+        return document("constants", Verdict.PASSED, **given, rows=[], note=SYMBOLS)
     c = precise(lam, L, rho)
     for key, value in c.items():
         if not 0 < abs(float(value)) < float("inf"):
@@ -70,7 +85,11 @@ def constants_document(lam: float, L: float, rho: float = 0.0) -> Document:
         for key, symbol, formula, role in group
     ]
     numbers = {key: float(value) for key, value in c.items()}
-    given = {"lam": lam, "L": L, "rho": rho}
     return document(
-        "constants", verdict_of(all(ordered)), **given, **numbers, rows=rows, note=KAPPA
+        "constants",
+        verdict_of(all(ordered)),
+        **given,
+        **numbers,
+        rows=rows,
+        note=f"{KAPPA}. {SYMBOLS}",
     )

@@ -11,6 +11,7 @@ from inexactprox.validation import Vector
 from proxcheck.audit.check import Check, verdict_of
 from proxcheck.audit.lab import Lab
 from proxcheck.audit.runs import LongRun, runs
+from proxcheck.claims.region import margin
 from proxcheck.rounding import allowance
 from proxcheck.verdict import Verdict
 
@@ -78,6 +79,12 @@ def _telescoped(constant: Callable[[ip.Constants], float]) -> Callable[[LongRun]
     return lambda run: iter([(constant(_constants(run)) * np.cumsum(run.d**2), run.fall)])
 
 
+def _long(run: LongRun) -> Bounds:
+    setup = run.instance.setup
+    A = margin(setup.lam, setup.problem.L, setup.problem.rho, 0.0)
+    yield setup.lam * A * np.cumsum(run.d**2), run.fall
+
+
 _EACH = ("framework", "ippm", "paper", "largest")
 
 TOGETHER = Along("‖g‖ ≤ ‖d‖ + ε + r and ‖G(x)‖ ≤ ‖g‖ + ε", _sandwich, (*_EACH, "unordered"))
@@ -96,6 +103,10 @@ UNORDERED = Along(
     _telescoped(lambda c: c.monotone_sharp),
     ("unordered",),
 )
+UNORDERED_SUMMABLE = Along(
+    f"{SUMMABLE.name} with ε₁ = 10r₁ and θ = 2μ", _summable, ("unordered, summable",)
+)
+LONG = Along("λAΣ‖d‖² ≤ φ(x¹) − φ(x^m) with long steps, ε₁ = 10r₁ and θ = 2μ", _long, ("long",))
 
 
 def null_iterations(lab: Lab) -> Check:

@@ -1,67 +1,98 @@
-"""Which hypotheses are needed, and how far the others can be relaxed."""
+"""Which hypotheses are needed, and how far the others can be relaxed.
 
-from proxcheck.audit import convergence, kl
+Each row is one statement, and cites only checks of that statement.
+"""
+
+from inexactprox import Radii
+from proxcheck.audit import convergence, kl, region
 from proxcheck.audit.campaigns import Tried
 from proxcheck.audit.cases import necessity, refutations
 from proxcheck.audit.proofs import descent, framework, surrogate
-from proxcheck.audit.rates import Rates
+from proxcheck.audit.proofs import region as safe
+from proxcheck.audit.rates import LONG, RateKept, Rates
 from proxcheck.audit.section3 import ANY_TOLERANCE
 from proxcheck.audit.statement import Hypothesis
 
 _LARGEST = "ipgm, largest tolerance"
+_ORDERED, _ERRORS = "ε₁ ≤ r₁ and θ ≤ μ", "the rule for ρ_k"
+_WIDE = Radii(0.07, 0.035)
+_WIDENING = Radii(0.07, 0.007, mu=0.25)
 
-HYPOTHESES = (
+_RADII = (
     Hypothesis(
         "ε_k ≤ r_k",
-        "Remark 3.2(iii), Proposition 3.14(iii)",
+        "Remark 3.2(iii)",
         "needed",
-        "Without it the constants are 1 + 2ε/r and λ(1 + ε/r).",
+        "With ε > r, ‖G(x)‖ can exceed 3‖d‖.",
+        (necessity.short_direction,),
+    ),
+    Hypothesis(
+        "ε_k ≤ r_k",
+        "Proposition 3.14(iii)",
+        "needed",
+        "With ε > r, t_k can exceed 2λ.",
+        (necessity.wide_radius,),
+    ),
+    Hypothesis(
+        _ORDERED,
+        "Proposition 3.16",
+        "not needed",
+        "Its inequality holds for all radii and every ρ_k.",
+        (descent.SHARP, descent.AS_PRINTED),
+    ),
+    Hypothesis(
+        _ORDERED,
+        "Proposition 3.20",
+        "not needed",
+        "With ρ_k = Cε², its three parts hold for all radii, with the paper's 𝒞, a₁ and a₂.",
         (
-            necessity.short_direction,
-            necessity.wide_radius,
-            framework.MAPPING_BOUND,
-            framework.STEPSIZE,
+            surrogate.BELOW_ENVELOPE,
+            surrogate.NO_SURROGATE,
+            descent.SHARP,
+            descent.A1_ANY_RADII,
+            surrogate.A2_ANY_RADII,
         ),
     ),
     Hypothesis(
-        "ε₁ ≤ r₁ and θ ≤ μ",
-        "Propositions 3.16 and 3.20, Theorems 3.17 and 3.22",
-        "not needed, given the paper's ρ_k",
-        "The paper's rules for ρ_k give the same inequalities for all radii.",
+        _ORDERED,
+        "Theorem 3.17",
+        "not needed",
+        "With either of its rules for ρ_k, Σ‖d‖² is finite for all radii.",
         (
             descent.SHARP,
             descent.ANY_RADII,
             descent.MONOTONE_SHARP,
-            descent.A1_ANY_RADII,
-            surrogate.BELOW_ENVELOPE,
-            surrogate.A2_ANY_RADII,
             convergence.UNORDERED,
+            convergence.UNORDERED_SUMMABLE,
         ),
+        asymptotic=True,
     ),
     Hypothesis(
-        "Σρ_k < ∞ or ρ_k = Cε_k²",
-        "Proposition 3.20, Theorems 3.17 and 3.22",
-        "not needed, given ε₁ ≤ r₁ and θ ≤ μ",
-        "With ε₁ ≤ r₁ and θ ≤ μ, any ρ_k will do. Take 𝒞 = λ(1 − λϱ)/2 and a₁ = (1/λ − L)/2.",
+        _ORDERED,
+        "Theorem 3.22",
+        "not needed",
+        "With ρ_k = Cε², the iterates converge at its rates for all radii.",
         (
-            descent.SHARP,
-            descent.SHARP_CONSTANT,
-            descent.A1_IS_SHARP,
-            descent.A1_LARGEST,
-            surrogate.BELOW_ENVELOPE,
-            surrogate.A2_IS_SHARP,
-            *map(Tried, ANY_TOLERANCE),
-            convergence.LARGEST,
-            kl.FiniteLength(_LARGEST),
-            Rates(_LARGEST),
+            descent.A1_ANY_RADII,
+            surrogate.NO_SURROGATE,
+            surrogate.A2_ANY_RADII,
+            RateKept("ipgm", _WIDENING),
         ),
+        asymptotic=True,
     ),
     Hypothesis(
-        "ε₁ ≤ r₁ and θ ≤ μ",
-        "IPGM with the largest tolerance",
+        _ORDERED,
+        "IPGM with the largest tolerance, L > ϱ",
         "needed",
-        "Without either one, the iterates can cycle.",
+        "With just one of the two, the iterates can cycle. The exact condition is βs ≤ A.",
         (necessity.largest_tolerance_cycles,),
+    ),
+    Hypothesis(
+        _ORDERED,
+        "IPGM with the largest tolerance, L ≤ ϱ",
+        "not needed",
+        "φ falls at every move, for all radii.",
+        (descent.SHARP, safe.INSIDE, safe.MOSTLY_CONCAVE),
     ),
     Hypothesis(
         "θ ≤ μ",
@@ -72,66 +103,155 @@ HYPOTHESES = (
     ),
     Hypothesis(
         "ε₁ ≤ r₁",
-        "Proposition 3.8, Theorem 3.12",
-        "not needed, given θ ≤ μ",
-        "θ ≤ μ keeps ε_k/r_k ≤ ε₁/r₁, so ‖G(x)‖ ≤ (1 + 2ε₁/r₁)‖d‖ replaces the factor 3.",
-        (framework.MAPPING_BOUND, framework.GRADIENT_DESCENT),
+        "Theorem 3.12",
+        "not needed",
+        "θ ≤ μ alone gives ‖G(x)‖ ≤ (1 + 2ε₁/r₁)‖d‖, and with that the same rates.",
+        (framework.MAPPING_BOUND, framework.GRADIENT_DESCENT, RateKept("ippm", _WIDE)),
+        asymptotic=True,
     ),
+)
+
+_TOLERANCE = (
     Hypothesis(
-        "λ < 1/(L + ϱ)",
-        "IPGM",
+        _ERRORS,
+        "Proposition 3.20",
         "can be relaxed",
-        "With ε₁ ≤ r₁ and θ ≤ μ, λ < 1/max(L, ϱ) suffices for any ρ_k. Beyond 1/L the largest "
-        "tolerance can cycle, and at 2/(L + ϱ) so can an exact prox.",
+        "If ε ≤ r, it holds for every ρ_k with 𝒞 = λ(1 − λϱ)/2, a₁ = (1/λ − L)/2 and the a₂* of "
+        "that 𝒞.",
         (
+            surrogate.BELOW_ENVELOPE,
             descent.SHARP,
-            descent.SHARP_CONSTANT,
             descent.A1_IS_SHARP,
+            descent.A1_LARGEST,
             surrogate.A2_IS_SHARP,
-            necessity.beyond_one_over_L,
-            necessity.beyond_two_over_the_sum,
+            *map(Tried, ANY_TOLERANCE),
         ),
     ),
     Hypothesis(
-        "λ < 1/max(L, ϱ)",
-        "Theorem 3.22, with a smaller tolerance than the largest",
-        "open",
-        "Between that and 2/(L + ϱ), the best range for each tolerance is not worked out.",
+        _ERRORS,
+        "Theorem 3.17",
+        "not needed",
+        "With ε₁ ≤ r₁ and θ ≤ μ, Σ‖d‖² is finite for every ρ_k.",
+        (descent.SHARP, descent.SHARP_CONSTANT, convergence.LARGEST),
+        asymptotic=True,
+    ),
+    Hypothesis(
+        _ERRORS,
+        "Theorem 3.22",
+        "not needed",
+        "With ε₁ ≤ r₁ and θ ≤ μ, the iterates converge at its rates for every ρ_k.",
+        (
+            descent.A1_IS_SHARP,
+            surrogate.BELOW_ENVELOPE,
+            surrogate.A2_IS_SHARP,
+            kl.FiniteLength(_LARGEST),
+            Rates(_LARGEST),
+        ),
+        asymptotic=True,
+    ),
+)
+
+_STEPS = (
+    Hypothesis(
+        "λ < 1/(L + ϱ)",
+        "Remark 3.18, for every ρ_k",
+        "can be relaxed",
+        "If ε ≤ r, φ falls for λ < 1/max(L, ϱ). With λ > 1/L the largest tolerance can cycle.",
+        (
+            descent.SHARP,
+            descent.SHARP_CONSTANT,
+            necessity.beyond_one_over_L,
+            necessity.long_step_cycles,
+        ),
+    ),
+    Hypothesis(
+        "λ < 1/(L + ϱ)",
+        "Theorem 3.17",
+        "can be relaxed",
+        "If κ ≤ A/β, Σ‖d‖² is finite for λ < min{2/(L + ϱ), 1/ϱ} and all radii.",
+        (descent.SHARP, safe.LONG_STEPS, Tried("Remark 3.18, long steps"), convergence.LONG),
+        asymptotic=True,
+    ),
+    Hypothesis(
+        "λ < 1/(L + ϱ)",
+        "Theorem 3.22",
+        "can be relaxed",
+        "If κ ≤ A/β, ε₁ ≤ r₁ and θ ≤ μ, the iterates converge at its rates for that range of λ.",
+        (safe.LONG_A1, surrogate.BELOW_ENVELOPE, surrogate.A2_ANY_RADII, RateKept(LONG)),
+        asymptotic=True,
+    ),
+    Hypothesis(
+        "λ < 2/(L + ϱ)",
+        "IPGM, L > ϱ",
+        "needed",
+        "At equality even an exact prox can cycle.",
+        (necessity.beyond_two_over_the_sum,),
+    ),
+    Hypothesis(
+        "βs ≤ A",
+        "φ falls at every move of IPGM",
+        "needed",
+        "Beyond it, a step that meets Step 1 can raise φ, and the iterates can cycle.",
+        (safe.CYCLE, region.falls_inside_alone),
     ),
     Hypothesis(
         "λ < 1/ϱ",
-        "IPPM, IPGM",
+        "the definition of G_λ",
         "needed",
         "At λ = 1/ϱ the prox can have many values.",
         (necessity.many_proximal_points,),
     ),
     Hypothesis(
-        "τ₂ < 2/L, τ₂ < 2λ",
-        "Proposition 3.7, IPPM",
+        "τ₂ < 2/L",
+        "Proposition 3.7, corrected",
         "needed",
         "At equality the iterates can cycle.",
-        (refutations.long_steps, necessity.reflection),
+        (refutations.long_steps,),
+    ),
+    Hypothesis(
+        "τ₂ < 2λ",
+        "Theorem 3.11",
+        "needed",
+        "At equality the iterates can cycle.",
+        (necessity.reflection,),
     ),
     Hypothesis(
         "τ₁ > 0",
-        "Proposition 3.7",
+        "Proposition 3.7, corrected",
         "needed",
         "Summable steps can stop short of a stationary point.",
         (necessity.vanishing_steps,),
     ),
+)
+
+_OTHERS = (
     Hypothesis(
         "k ∉ 𝒩",
-        "Proposition 3.20",
+        "Proposition 3.20(i)",
         "needed",
-        "Part (i) can fail at a null iteration.",
+        "At a null iteration, φ(x⁺) can exceed 𝓕_λ(x, ε).",
         (necessity.null_iteration,),
     ),
     Hypothesis(
         "∇f is L-Lipschitz",
         "Proposition 3.20(iii)",
+        "can be relaxed",
+        "Some a₂ exists if ‖∇²f(x^k)‖ has any bound along the run: put that bound for L in a₂.",
+        (surrogate.A2_ANY_RADII,),
+    ),
+    Hypothesis(
+        "‖∇²f(x^k)‖ is bounded",
+        "Proposition 3.20(iii)",
         "needed",
-        "The descent condition alone does not give a₂. It does suffice for parts (i) and (ii).",
-        (necessity.descent_condition_alone, descent.SHARP, surrogate.BELOW_ENVELOPE),
+        "With the descent condition alone, no one a₂ may serve every k.",
+        (necessity.unbounded_hessian,),
+    ),
+    Hypothesis(
+        "‖∇²f(x^k)‖ ≤ L",
+        "the formula for a₂, in that proof",
+        "needed",
+        "With an L that meets only the descent condition, the formula can be too small.",
+        (necessity.descent_condition_alone,),
     ),
     Hypothesis(
         "ri dom g meets ri dom h",
@@ -141,3 +261,5 @@ HYPOTHESES = (
         (necessity.touching_domains,),
     ),
 )
+
+HYPOTHESES = (*_RADII, *_TOLERANCE, *_STEPS, *_OTHERS)

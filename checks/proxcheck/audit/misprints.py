@@ -12,7 +12,12 @@ MISPRINTS = (
         (refutations.quartic, refutations.quartic_on_a_ball),
     ),
     Misprint("Proposition 2.12, proof", "h is ϱ-weakly convex; ∂_ε(g + h)", "ρ; ∂_{ε,ν}(g + h)"),
-    Misprint("Remark 2.14(v)", "a subanalytic mapping", "a continuous subanalytic mapping"),
+    Misprint(
+        "Remark 2.14(v)",
+        "a subanalytic mapping",
+        "a continuous subanalytic mapping",
+        (refutations.preimage,),
+    ),
     Misprint("Theorem 3.5", "four assertions under three labels", "(i) to (iv)"),
     Misprint(
         "Proposition 3.7",
@@ -36,12 +41,6 @@ MISPRINTS = (
         "Theorem 3.22(ii), proof",
         "(a₂/a₁)(φ(z^p) − φ(x̄))^(1−q); y^{k−1}",
         "times M, which changes α and β but no rate; y^{p−1}",
-    ),
-    Misprint(
-        "Algorithm 4, Step 1",
-        "a strict decrease at every k",
-        "stop if x^k is stationary",
-        (refutations.stationary_ifb, refutations.ifb_stops),
     ),
     Misprint("Section 4, subproblem", "γ‖Bx‖₁", "γ‖Bp‖₁"),
     Misprint("Section 4", "λ = 1/2L; g^k := ‖x^k − p^k‖/λ", "1/(2L); (x^k − p^k)/λ"),

@@ -13,12 +13,15 @@ import numpy as np
 from mpmath import mp
 
 import inexactprox as ip
+from inexactprox.constants import safe_errors
+from inexactprox.solve import LONG_SHARE
 from inexactprox.validation import Vector
 from proxcheck.audit.check import Check, verdict_of
 from proxcheck.audit.lab import Lab
 from proxcheck.rounding import allowance
 
 METHODS = ("framework", "ippm", "ipgm", "ipgm, largest tolerance")
+LONG = "ipgm, long steps"
 CONSTANTS = ip.Constants(lam=1.0, L=0.0)
 _RADII = ip.Radii(0.07, 0.07)
 _AGREE = 0.1  # A slope fitted over a finite run wobbles with the halving of ε.
@@ -62,20 +65,51 @@ def tolerance(method: str) -> float:
     return CONSTANTS.script_C if method == "ipgm" else 0.5
 
 
-def moves(method: str, power: Power, count: int) -> list[ip.Step]:
+def moves(method: str, power: Power, count: int, radii: ip.Radii = _RADII) -> list[ip.Step]:
     """The first iterations of the reference from x = 1 that are not null."""
 
     def prox(z: Vector, lam: float, omega: float, accept: object = None) -> ip.Approximation:
         return ip.Approximation(np.array([power.lagging(float(z[0]), omega)]), omega)
 
-    if method == "framework":  # On [0, 1], L is p − 1.
-        run = ip.framework(lambda x, eps: power.slope(x) - eps, 1, _RADII, lambda k: 1 / power.p)
+    if method == LONG:
+        run = _with_long_steps(power, radii)
+    elif method == "framework":  # On [0, 1], L is p − 1.
+        run = ip.framework(lambda x, eps: power.slope(x) - eps, 1, radii, lambda k: 1 / power.p)
     elif method == "ippm":
-        run = ip.ippm(power, 1, 1.0, _RADII, lambda k: 1.0, prox)
+        run = ip.ippm(power, 1, 1.0, radii, lambda k: 1.0, prox)
     else:
         errors = ip.Proportional(tolerance(method))
-        run = ip.ipgm(ip.Problem(g=power), 1, 1.0, _RADII, errors, prox)
+        run = ip.ipgm(ip.Problem(g=power), 1, 1.0, radii, errors, prox)
     return list(islice((step for step in islice(run, 10 * count) if not step.null), count))
+
+
+@dataclass(frozen=True)
+class _Valley:
+    """|y|^p/p + Lu²/2 of (y, u), where L = p − 1 is also the most that y bends on [−1, 1]."""
+
+    power: Power
+
+    @property
+    def L(self) -> float:
+        return self.power.p - 1
+
+    def __call__(self, x: Vector) -> float:
+        return self.power(x) + self.L * x[1] ** 2 / 2
+
+    def gradient(self, x: Vector) -> Vector:
+        return np.array([self.power.slope(x[0]), self.L * x[1]])
+
+
+def _with_long_steps(power: Power, radii: ip.Radii) -> Iterator[ip.Step]:
+    """Each step jumps across the valley, and errs so as to jump farther and descend less."""
+
+    def prox(z: Vector, lam: float, omega: float, accept: object = None) -> ip.Approximation:
+        return ip.Approximation(z + np.sign(z) * (lam * omega) ** 0.5, omega)
+
+    f = _Valley(power)
+    lam = 2 * LONG_SHARE / f.L
+    errors = safe_errors(lam, f.L, 0.0)
+    return ip.ipgm(ip.Problem(f), [1, 1], lam, radii, errors, prox, long_steps=True)
 
 
 def _in_mpmath(method: str, power: Power) -> Iterator[Any]:
@@ -99,8 +133,8 @@ def _row(method: str, p: int, logs: Vector, **figures: Any) -> dict[str, Any]:
     return {"method": method, "p": p, "q": 1 - 1 / p, "moves": len(logs), **figures, "curve": curve}
 
 
-def _sublinear(method: str, p: int, count: int) -> dict[str, Any]:
-    logs = np.log10([abs(step.x[0]) for step in moves(method, Power(p), count)])
+def _sublinear(method: str, p: int, count: int, radii: ip.Radii = _RADII) -> dict[str, Any]:
+    logs = np.log10([np.linalg.norm(step.x) for step in moves(method, Power(p), count, radii)])
     k = np.geomspace(len(logs) / 12, len(logs), 100).astype(int)
     measured, promised = -np.polyfit(np.log10(k), logs[k - 1], 1)[0], 1 / (p - 2)
     agrees = abs(measured / promised - 1) <= _AGREE
@@ -146,3 +180,20 @@ class Rates:
         ]
         name = f"on |x|^p/p the promised rates hold, and the exponents are attained ({self.method})"
         return Check("run", name, verdict_of(all(row["agrees"] for row in rows)), "; ".join(parts))
+
+
+@dataclass(frozen=True)
+class RateKept:
+    """The promised rate on x⁴/4 survives without one of a theorem's hypotheses."""
+
+    method: str
+    radii: ip.Radii = _RADII
+
+    def __call__(self, lab: Lab) -> Check:
+        row, radii = _sublinear(self.method, 4, 1000 if lab.quick else 3000, self.radii), self.radii
+        name = (
+            f"on x⁴/4 the iterates converge at the promised rate, with ε₁/r₁ = "
+            f"{radii.eps / radii.r:g} and θ/μ = {radii.theta / radii.mu:g} ({self.method})"
+        )
+        detail = f"exponent {row['measured']:.3f} for {row['promised']:.3f}"
+        return Check("run", name, verdict_of(row["agrees"]), detail)

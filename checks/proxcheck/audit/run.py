@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 from inexactprox import InputError
 from inexactprox.validation import as_count
-from proxcheck.audit import campaigns, rates, worst_cases
-from proxcheck.audit.constants import KAPPA
+from proxcheck.audit import campaigns, complexity, rates, region, worst_cases
+from proxcheck.audit.constants import KAPPA, SYMBOLS
 from proxcheck.audit.hypotheses import HYPOTHESES
 from proxcheck.audit.lab import Lab
 from proxcheck.audit.misprints import MISPRINTS
+from proxcheck.audit.proofs.certificate import REARRANGED
 from proxcheck.audit.section2 import SECTION_2
 from proxcheck.audit.section3 import SECTION_3, SECTION_4
 from proxcheck.campaign import ClaimsReport, check_claims
@@ -26,6 +27,7 @@ NOTES = (
     "A refuted statement is a result of the audit, not a failure of the run. The run fails if a "
     "proof, a bound or a counterexample does not check.",
     KAPPA,
+    SYMBOLS,
 )
 
 
@@ -69,9 +71,12 @@ def run_audit(
         runs=generated.runs,
         steps=generated.steps,
         proofs=sum(c.kind == "proof" and c.verdict == Verdict.PASSED for c in checks),
+        rearrangements=sum(check.detail == REARRANGED for check in checks),
         statements=[statement.row(lab) for statement in STATEMENTS],
         constants=[bound.row(lab) for bound in worst_cases.BOUNDS],
         sdp=lab.once(worst_cases.descent_grid),
+        complexity={"sdp": lab.once(complexity.plateaus), "runs": lab.once(complexity.used)},
+        region=lab.once(region.sides),
         rates=lab.once(rates.rates),
         hypotheses=[hypothesis.row(lab) for hypothesis in HYPOTHESES],
         misprints=[misprint.row(lab) for misprint in MISPRINTS],

@@ -7,6 +7,8 @@ import numpy as np
 
 import inexactprox as ip
 from inexactprox.algorithms.step import norm
+from inexactprox.constants import long_curvature, safe_errors
+from inexactprox.solve import LONG_SHARE
 from inexactprox.validation import Vector
 from proxcheck.audit.lab import Lab
 from proxcheck.claims.records import Algorithm, Setup
@@ -36,14 +38,21 @@ def instances(lab: Lab) -> dict[str, Instance]:
 
     paper = build("ipgm", ip.Problem(f, ip.MCP(weight=0.3, gamma=5.0)))
     eps, lam = paper.radii.eps, paper.setup.lam
+    summable, L, rho = ip.Summable(lam * eps**2, 1.5), f.L, paper.setup.problem.rho
+    unordered = replace(
+        paper, setup=replace(paper.setup, mu=0.25), radii=ip.Radii(eps, eps / 10, mu=0.25)
+    )
+    long = replace(unordered.setup, lam=LONG_SHARE / long_curvature(L, rho))
     return {
         "framework": build("framework", ip.Problem(f)),
         "ippm": build("ippm", ip.Problem(g=ip.LogSum())),
         "paper": paper,
-        "summable": replace(paper, errors=ip.Summable(lam * eps**2, 1.5)),
+        "summable": replace(paper, errors=summable),
         "largest": replace(paper, errors=ip.Proportional(lam)),
-        "unordered": replace(
-            paper, setup=replace(paper.setup, mu=0.25), radii=ip.Radii(eps, eps / 10, mu=0.25)
+        "unordered": unordered,
+        "unordered, summable": replace(unordered, errors=summable),
+        "long": replace(
+            unordered, setup=long, errors=safe_errors(long.lam, L, rho), long_steps=True
         ),
         "ifb": replace(build("ifb", ip.Problem(f, ip.L1(0.3))), errors=ip.Summable(lam * eps**2)),
     }

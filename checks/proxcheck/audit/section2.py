@@ -55,9 +55,9 @@ SECTION_2 = (
     Statement(
         "Remark 2.14",
         "closure properties of subanalytic sets and functions",
-        obstacle="cited facts about whole classes of sets; no computation decides subanalyticity",
-        finding="By argument, (v) needs a continuous mapping. The preimage of ℤ under x ↦ 1/x has "
-        "infinitely many components in [0, 1], and a bounded subanalytic set has finitely many.",
+        against=(refutations.preimage,),
+        finding="Part (v) needs a continuous mapping, as part (iii) has. No computation decides "
+        "the corrected form or the other parts, and no result depends on them.",
     ),
     Statement(
         "Remark 2.15",

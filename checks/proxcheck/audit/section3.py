@@ -1,9 +1,11 @@
 """The statements of section 3 of arXiv:2307.15596, and the numbers of its section 4."""
 
-from proxcheck.audit import convergence, envelopes, experiments, kl, worst_cases
+from proxcheck.audit import complexity, convergence, envelopes, experiments, kl, region, worst_cases
 from proxcheck.audit.campaigns import Reached, Tried
 from proxcheck.audit.cases import refutations
+from proxcheck.audit.proofs import complexity as gains
 from proxcheck.audit.proofs import descent, framework, surrogate
+from proxcheck.audit.proofs import region as safe
 from proxcheck.audit.rates import Rates
 from proxcheck.audit.statement import Sources, Statement
 from proxcheck.claims import CLAIMS
@@ -19,6 +21,16 @@ def _rules(algorithm: int) -> Sources:
 
 
 ANY_TOLERANCE = tuple(f"Proposition 3.20({part}), any tolerance" for part in ("i", "ii", "iii"))
+
+SAFE_REGION = (
+    safe.INSIDE,
+    safe.BOUNDARY,
+    safe.PAPER_INSIDE,
+    safe.CYCLE,
+    region.falls_inside_alone,
+    region.sdp_agrees,
+    *_sharp("Remark 3.18, safe region", "Remark 3.18, long steps"),
+)
 
 _FRAMEWORK = (
     Statement(
@@ -64,9 +76,11 @@ _FRAMEWORK = (
             framework.GRADIENT_DESCENT,
             Tried("Proposition 3.7, descent"),
             convergence.GRADIENT,
+            refutations.long_steps,
         ),
-        against=(refutations.unbounded_below, refutations.long_steps),
-        finding="Two misprints. Read “either inf f(x^k) = −∞, or …” and τ₂ < 2/L.",
+        against=(refutations.unbounded_below,),
+        finding="Read “either inf f(x^k) = −∞, or …”. Once that is mended, a cycle shows that "
+        "τ₂ < 2L should be τ₂ < 2/L.",
     ),
     Statement(
         "Proposition 3.8",
@@ -99,8 +113,18 @@ _IPPM = (
         "Theorem 3.11",
         "accumulation points of IPPM are stationary",
         (Tried("Theorem 3.11, descent"), convergence.PROXIMAL),
+        (
+            framework.MOREAU_ABOVE,
+            gains.IPPM_LENGTHS,
+            gains.IPPM_ENDS,
+            gains.IPPM_SHORTEST,
+            gains.IPPM_GAIN,
+            complexity.ippm_worst_case,
+            complexity.long_runs,
+            *_sharp("Theorem 3.11, one step", "Theorem 3.11, complexity"),
+        ),
         finding="It stands with Proposition 3.7 corrected: e_λg(x^k) falls, so an accumulation "
-        "point bounds it below.",
+        "point bounds it below. Within O(1/tol²) iterations ‖∇e_λg‖ ≤ tol, if θ ≤ μ.",
         asymptotic=True,
     ),
     Statement(
@@ -177,7 +201,16 @@ _IPGM = (
             descent.ANY_RADII,
             descent.MONOTONE_SHARP,
         ),
-        finding="Either of its hypotheses suffices: that on ρ_k, or ε₁ ≤ r₁ and θ ≤ μ.",
+        (
+            gains.BOTH_LENGTHS,
+            gains.IPGM_GAIN,
+            gains.IPGM_ATTAINED,
+            complexity.ipgm_worst_case,
+            complexity.long_runs,
+            *_sharp("Theorem 3.17, one step", "Theorem 3.17, complexity"),
+        ),
+        finding="Either of its hypotheses suffices: that on ρ_k, or ε₁ ≤ r₁ and θ ≤ μ. Within "
+        "O(1/tol²) iterations ‖G_λ‖ ≤ tol, with a constant that is sharp for one step.",
         asymptotic=True,
     ),
     Statement(
@@ -194,8 +227,10 @@ _IPGM = (
             descent.APPROACHED,
             worst_cases.MONOTONE,
             *_sharp("Remark 3.18, sharp"),
+            *SAFE_REGION,
         ),
-        finding="C₁/4 can be λ(1 − λ(L + ϱ)/2). With ε ≤ r, φ falls for every ρ_k.",
+        finding="C₁/4 can be λ(1 − λ(L + ϱ)/2). With ε ≤ r, φ falls for every ρ_k. With a "
+        "suitable tolerance it falls for every λ < min{2/(L + ϱ), 1/ϱ}.",
     ),
     Statement(
         "After Definition 3.19",
@@ -250,10 +285,10 @@ _IPGM = (
     ),
     Statement(
         "Algorithm 4",
-        "Step 1 of iFB can be carried out at every k",
-        (refutations.ifb_stops, *_rules(4)),
-        against=(refutations.stationary_ifb,),
-        finding="Step 1 has no solution at a stationary point. Stop there.",
+        "the steps of iFB",
+        (*_rules(4), refutations.stationary_ifb, refutations.ifb_stops),
+        finding="The paper does not say that Step 1 always has a solution, and at a stationary "
+        "point it has none. An implementation should stop there.",
     ),
     Statement(
         "Remark 3.24",

@@ -79,7 +79,10 @@ class Statement:
             why = f"{stuck.verdict} in this run: {stuck.name} ({stuck.detail})"
             return Standing.UNTESTABLE, why
         if self.asymptotic:
-            return Standing.EVIDENCE, "it is about limits, and finite runs agree"
+            bounded = "; a bound for every finite run is proved" * bool(
+                sharper and _passed(sharper)
+            )
+            return Standing.EVIDENCE, f"it is about limits, and finite runs agree{bounded}"
         if sharper and _passed(sharper):
             return Standing.SHARPENED, "it holds, and a sharp form is proved"
         proofs = sum(check.kind == "proof" for check in holds)
@@ -91,17 +94,21 @@ class Statement:
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """`answer` is reported only if all that is cited for it passes."""
+    """`detail` is the exact statement. `answer` is reported only if all its checks pass."""
 
     condition: str
     where: str
     answer: str
     detail: str
-    sources: Sources = ()
+    sources: Sources
+    asymptotic: bool = False
+    """Whether it is about limits, so that its checks cover only the inequalities on the way."""
 
     def row(self, lab: Lab) -> dict[str, Any]:
         checks = [lab.check(source) for source in self.sources]
+        basis = "proof" if any(check.kind == "proof" for check in checks) else "counterexample"
         return {
+            "basis": "argument" if self.asymptotic else basis,
             "condition": self.condition,
             "where": self.where,
             "answer": self.answer if _passed(checks) else "undecided",

@@ -50,7 +50,7 @@ class Bound:
 
     def __call__(self, lab: Lab) -> Check:
         differences = [abs(row["sdp"] - row["sharp"]) for row in lab.once(self.values)]
-        return _agreement(f"{self.inequality}: the best c is {self.sharp[0]}", differences)
+        return agreement(f"{self.inequality}: the best c is {self.sharp[0]}", differences)
 
     def row(self, lab: Lab) -> dict[str, Any]:
         paper, sharp = (tally(lab, id).tightness for id in self.claims)
@@ -66,7 +66,7 @@ class Bound:
         }
 
 
-def _agreement(name: str, differences: list[float]) -> Check:
+def agreement(name: str, differences: list[float]) -> Check:
     if not all(map(math.isfinite, differences)):
         return Check("sdp", name, Verdict.UNDECIDED, "the SDP solver gave no answer")
     detail = f"the SDP differs by at most {max(differences):.1e} (settings: {len(differences)})"
@@ -153,7 +153,7 @@ def descent_grid(lab: Lab) -> list[dict[str, float]]:
 
 def descent_agrees(lab: Lab) -> Check:
     differences = [abs(row["sdp"] - row["closed_form"]) for row in lab.once(descent_grid)]
-    return _agreement("no f and g do worse than the sharp bound, and some attain it", differences)
+    return agreement("no f and g do worse than the sharp bound, and some attain it", differences)
 
 
 def formulas_agree(lab: Lab) -> Check:

@@ -4,7 +4,6 @@ A move lowers φ, or for IPPM the envelope e_λg, by c‖G‖². A null iteratio
 shrinks that reach. So both kinds are few while ‖G‖ stays above tol.
 """
 
-import math
 from collections.abc import Callable
 
 from proxcheck.claims.definition import Claim, claim
@@ -12,15 +11,10 @@ from proxcheck.claims.history import History
 from proxcheck.claims.hypotheses import moved
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
-from proxcheck.claims.region import error, error_share, ipgm_gains, ippm_gains
+from proxcheck.claims.region import error, error_share, ipgm_gains, ippm_gains, null_bound
 from proxcheck.claims.sharp import is_safe, near_null
 from proxcheck.claims.statements import envelope_fall
 from proxcheck.rounding import allowance
-
-
-def null_bound(reach: float, shrink: float, tol: float) -> int:
-    """The most null iterations with ‖G‖ > tol, if the first has ‖G‖ ≤ `reach`."""
-    return max(0, math.ceil((math.log(reach) - math.log(tol)) / -math.log(shrink)))
 
 
 def _ipgm_gain(s: Iteration) -> float:

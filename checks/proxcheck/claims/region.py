@@ -31,6 +31,11 @@ def ippm_gains(lam: Any, shortest: Any, longest: Any, eps: Any, r: Any) -> tuple
     return short, far
 
 
+def null_bound(reach: float, shrink: float, tol: float) -> int:
+    """The most null iterations with ‖G‖ > tol, if the first has ‖G‖ ≤ `reach`."""
+    return max(0, math.ceil((math.log(reach) - math.log(tol)) / -math.log(shrink)))
+
+
 def error(s: Iteration) -> float:
     """δ."""
     if s.setup.method == "ippm":

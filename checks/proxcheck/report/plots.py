@@ -68,7 +68,8 @@ def _main(document: Document) -> list[Panel]:
         case "verify":
             return [panel for part in document["parts"] for panel in _main(part)]
         case "audit":
-            return panels.audit.constants(document) + panels.audit.rates(document)
+            kinds = panels.audit.constants, panels.audit.region, panels.audit.rates
+            return [panel for kind in kinds for panel in kind(document)]
         case "bench":
             return panels.bench.curves(document, document["rows"][0]["test"])
         case "trace":

@@ -110,6 +110,24 @@ def beyond_two_over_the_sum() -> None:
 
 
 @Case
+def long_step_cycles() -> None:
+    """For f(x) = x²/2, λ = 3/2 is too long for the largest tolerance, and not for the safe one."""
+
+    def overshoot(
+        z: np.ndarray, lam: float, omega: float, accept: object = None
+    ) -> ip.Approximation:
+        return ip.Approximation(z + np.sign(z) * np.sqrt(2 * lam * omega), omega)
+
+    phi, radii = ip.Problem(ip.Quadratic(np.eye(1))), ip.Radii(1.0, 1.0)
+    run = ip.ipgm(phi, [3.0], 1.5, radii, lambda k, eps: np.inf, overshoot, long_steps=True)
+    first, second, third = islice(run, 3)
+    assert (first.x, second.x, third.x, third.radii) == (3, -3, 3, radii)
+    safe = ip.solve(phi, [3.0], lam=1.5, long_steps=True, eps=1.0, prox=overshoot)
+    assert safe.status == "converged"
+    print(f"x alternates between 3 and −3; with the safe one it converges in {safe.iterations}")
+
+
+@Case
 def many_proximal_points() -> None:
     """MCP is weakly convex and has λ_g = ∞, yet at λ = 1/ϱ its prox is a whole interval."""
     g, y = ip.MCP(weight=1.0, gamma=1.0), np.arange(-64, 257) / 64
@@ -156,3 +174,14 @@ def descent_without_lipschitz() -> None:
     curvature = sp.diff(-(x**4), x, 2)
     assert (L - curvature).is_positive and sp.limit(curvature, x, sp.oo) == -sp.oo
     print(f"its second derivative is {curvature}")
+
+
+@Case
+def unbounded_hessian() -> None:
+    """For f(x) = −x⁴, no one a₂ serves a whole run: ‖∇φ_λ‖/‖x⁺ − x‖ grows without bound."""
+    x = sp.Symbol("x", positive=True)
+    f = -(x**4)
+    move, envelope = -f.diff(x), f - f.diff(x) ** 2 / 2  # With λ = 1, g = 0 and an exact prox.
+    ratio = sp.cancel(-envelope.diff(x) / move)
+    assert sp.cancel(move / x).subs(x, 1 + x).is_positive and sp.limit(ratio, x, sp.oo) == sp.oo
+    print(f"from x = 1 the iterates run off to infinity, and the ratio is {ratio}")

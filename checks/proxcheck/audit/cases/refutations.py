@@ -20,7 +20,7 @@ def unbounded_below() -> None:
 
 @Case
 def long_steps() -> None:
-    """For f(x) = x², the step t = 1 is below 2L = 4, and the iterates cycle."""
+    """For f(x) = x², which is bounded below, t = 1 is below 2L = 4 and the iterates cycle."""
     radii = ip.Radii(1.0, 1.0)
     run = ip.framework(lambda x, eps: 2 * x + eps * np.sign(x), [1.5], radii, lambda k: 1.0)
     first, second, third = islice(run, 3)
@@ -80,6 +80,16 @@ def quartic_on_a_ball() -> None:
     curvature = sp.diff(-(x**4) + 12 * R**2 * x**2 / 2, x, 2).subs(x, R * sp.cos(angle))
     assert sp.simplify(curvature - 12 * (R * sp.sin(angle)) ** 2) == 0
     print("the second derivative of −x⁴ + 6R²x² at x = R cos a is 12(R sin a)²")
+
+
+@Case
+def preimage() -> None:
+    """The preimage of ℤ under x ↦ 1/x has infinitely many isolated points in [0, 1]."""
+    x, n, u = sp.Symbol("x"), sp.Symbol("n", integer=True, positive=True), sp.Symbol("u")
+    F, analytic = 1 / x, sp.sin(sp.pi * u)  # F has the graph {xu = 1}, and (0, 0) may be added.
+    assert analytic.subs(u, F).subs(x, 1 / n) == 0  # ℤ is the set of zeros, so it is subanalytic.
+    assert analytic.subs(u, F).subs(x, 2 / (2 * n + 1)).is_nonzero
+    print("it holds every 1/n and no 2/(2n + 1); a bounded subanalytic set has finitely many parts")
 
 
 @Case

@@ -18,6 +18,8 @@ from proxcheck.audit.check import Check, verdict_of
 Region = Mapping[sp.Symbol, sp.Expr]
 Terms = tuple[tuple[sp.Expr, sp.Expr], ...]
 
+REARRANGED = "it only rearranges its premise"
+
 
 @dataclass(frozen=True, eq=False)
 class Proof:
@@ -34,7 +36,15 @@ class Proof:
 
     def check(self) -> Check:
         flaw = self._flaw()
-        return Check("proof", self.name, verdict_of(not flaw), flaw or "the certificate is exact")
+        exact = REARRANGED if not flaw and self.rearranges else "the certificate is exact"
+        return Check("proof", self.name, verdict_of(not flaw), flaw or exact)
+
+    @property
+    def rearranges(self) -> bool:
+        """Whether its goal is just a multiple of its one premise, so that it shows little."""
+        if len(self.premises) != 1 or self.squares:
+            return False
+        return bool(normal_form(self.goal - sp.Mul(*self.premises[0]), self.region) == 0)
 
     def _flaw(self) -> str:
         terms = (*self.premises, *((weight, base**2) for weight, base in self.squares))

@@ -6,6 +6,7 @@ from proxcheck.audit.proofs.certificate import Identity, Proof
 from proxcheck.audit.proofs.symbols import (
     A1,
     A1_SHARP,
+    ANY_STEP,
     C1,
     C1_SHARP_TERMS,
     C_TERMS,
@@ -52,7 +53,7 @@ SHARP = Proof(
     "φ(x) − φ(x⁺) ≥ λ(1 − λ(L + ϱ)/2)‖g‖² − λ‖g‖√(2σω)",
     s * (f_x + g_x - f_p - g_p - least_decrease(1, s) * (x - p) ** 2 / lam**2),
     premises=((s, descent_condition), (1, _weak_convexity), (1, _step_1)),
-    region=WIDE,
+    region=ANY_STEP,
     vectors=(x, p, slope),
 )
 
@@ -79,6 +80,13 @@ NO_WORSE = Proof(
 ANY_RADII = Proof(
     "φ(x) − φ(x⁺) + ω ≥ λ(1 − λ(L + ϱ)/2)‖d‖² for every ρ_k and all radii",
     decrease + gap(kappa * eps) - MONOTONE * d**2,
+    premises=((1, _sharp),),
+    region=WIDE | MOVED,
+)
+
+AS_PRINTED = Proof(
+    "C₁‖d‖² ≤ φ(x) − φ(x⁺) + ω, and so Proposition 3.16 as printed, for every ρ_k and all radii",
+    decrease + gap(kappa * eps) - C1 * d**2,
     premises=((1, _sharp),),
     region=WIDE | MOVED,
 )

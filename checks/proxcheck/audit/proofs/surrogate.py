@@ -16,6 +16,7 @@ from proxcheck.audit.proofs.descent import (
 from proxcheck.audit.proofs.symbols import (
     A2,
     A2_SHARP_SQUARED,
+    ANY_STEP,
     MOVED,
     ORDERED,
     PAPER,
@@ -73,10 +74,10 @@ A2_IS_SHARP = Proof(
 )
 
 A2_ANY_RADII = Proof(
-    "‖∇𝓕_λ(x, ε)‖ ≤ a₂‖x⁺ − x‖ with the paper's a₂, for every κ ≤ 1 and all radii",
+    "‖∇𝓕_λ(x, ε)‖ ≤ a₂‖x⁺ − x‖ with the paper's a₂, for all κ ≤ 1 and radii, if ‖∇²f(x)‖ ≤ L",
     A2**2 * (lam * g) ** 2 - _gradient_squared,
     premises=((1, _steep),),
-    region=WIDE | MOVED,
+    region=ANY_STEP | MOVED,
 )
 
 

@@ -6,7 +6,7 @@ holds there holds at 1 too, by continuity.
 
 import sympy as sp
 
-lam, L, rho, kappa, s = sp.symbols("lambda L varrho kappa s", real=True)
+lam, L, rho, kappa, s, mix = sp.symbols("lambda L varrho kappa s alpha", real=True)
 g, d, eps, r, delta = sp.symbols("g d epsilon r delta", real=True)
 """‖g^k‖, ‖d^k‖, the radii, and the error δ = √(2ω/σ)/λ in g^k that a gap ω permits."""
 decrease = sp.Symbol("Delta", real=True)
@@ -43,7 +43,7 @@ def gap(delta: sp.Expr) -> sp.Expr:
 
 
 _m = sp.Symbol("m", positive=True)
-_u, _v, _w, _e, _slack, _more = sp.symbols("u v w e a b", nonnegative=True)
+_u, _v, _w, _e, _slack, _more, _any, _part = sp.symbols("u v w e a b i j", nonnegative=True)
 
 
 def _below_one(u: sp.Symbol) -> sp.Expr:
@@ -61,6 +61,9 @@ WIDE = {
     s: _below_one(_w),
 }
 """0 < λ < 1/max(L, ϱ), which is more than the paper allows, and any tolerance: 0 ≤ κ ≤ 1."""
+
+ANY_STEP = {**WIDE, L: _u, s: _below_one(_any), mix: _below_one(_part)}
+"""0 < λ < 1/ϱ with any L, and κ, s and the weight `mix` each from 0 to 1."""
 
 _root = 1 / (1 + _v)  # √(1 − λϱ)
 _STEPS = {lam: _m**2, L: _root**2 * _below_one(_u) / _m**2, rho: (1 - _root**2) / _m**2}

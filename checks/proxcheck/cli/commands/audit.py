@@ -41,21 +41,24 @@ def show(result: dict[str, Any]) -> None:
             why = "" if row["status"] == "sharpened" else f" {row['reason']}."
             output.say(f"- {row['id']}, {row['status']}:{why} {row['finding']}".rstrip())
     _show_constants(result)
+    _show_plateaus(result["complexity"]["sdp"])
     output.table(
         "Hypotheses",
-        ("condition", "in", "answer"),
-        ((row["condition"], row["where"], row["answer"]) for row in result["hypotheses"]),
+        ("condition", "in", "answer", "shown by"),
+        ((r["condition"], r["where"], r["answer"], r["basis"]) for r in result["hypotheses"]),
     )
+    output.say("\nAn argument is about limits: its inequalities are proved, and finite runs agree.")
     output.table(
         "Misprints",
         ("where", "printed", "should be"),
         ((row["where"], row["printed"], row["corrected"]) for row in result["misprints"]),
     )
     output.say(
-        f"\n{result['proofs']} exact proofs checked; {result['steps']:,} iterations of "
-        f"{result['runs']:,} generated runs, seed {result['seed']}. Evidence is not proof."
+        f"\n{result['proofs']} exact proofs checked, of which {result['rearrangements']} only "
+        f"rearrange their premise; {result['steps']:,} iterations of {result['runs']:,} generated "
+        f"runs, seed {result['seed']}. Evidence is not proof."
     )
-    output.say(result["notes"][0])
+    output.say("\n".join(note.rstrip(".") + "." for note in result["notes"]))
     output.show_findings(result["findings"])
 
 
@@ -83,6 +86,19 @@ def _show_constants(result: dict[str, Any]) -> None:
             f"The SDP and the sharp descent bound differ by at most {max(solved):.1e} at "
             f"{len(solved)} settings of λL, λϱ and ε/‖d‖."
         )
+
+
+def _show_plateaus(rows: list[dict[str, Any]]) -> None:
+    shares: dict[tuple[str, ...], list[str]] = {}
+    for row in rows:
+        key = row["method"].upper(), row["setting"], row["functions"]
+        shares.setdefault(key, []).append(output.number(row["share"], ".1%"))
+    counts = dict.fromkeys(row["moves"] for row in rows)
+    output.table(
+        "The share of the bound on the iterations that the worst case uses, by number of moves",
+        ("method", "setting", "functions", *(f">{count}" for count in counts)),
+        ((*key, *cells) for key, cells in shares.items()),
+    )
 
 
 def _show_checks(result: dict[str, Any]) -> None:

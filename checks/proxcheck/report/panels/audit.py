@@ -1,13 +1,17 @@
 """The paper's constants against the sharp ones, and measured rates against promised ones."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from inexactprox import Constants
+from inexactprox.constants import long_curvature
+from inexactprox.solve import LONG_SHARE
+from proxcheck.claims.region import margin
 from proxcheck.report import text
-from proxcheck.report.panels.style import BLUE, HUES, INK, ORANGE, Panel, finish, series
+from proxcheck.report.panels.style import BLUE, GREEN, HUES, INK, ORANGE, Panel, finish, series
 from proxcheck.results import Document
 
 _METHODS = {
@@ -38,6 +42,21 @@ def constants(audit: Document) -> list[Panel]:
     ]
 
 
+def region(audit: Document) -> list[Panel]:
+    by_ratio: dict[float, list[Document]] = {}
+    for row in audit.get("region", ()):
+        by_ratio.setdefault(round(row["lam_rho"] / row["lam_L"], 6), []).append(row)
+    return [
+        Panel(
+            f"Where φ must fall, for {f'ϱ = {text.number(ratio)}·L' if ratio else 'a convex g'}",
+            "The lines are for ε = r. Their dots are the defaults: λ = 1/(2(L + ϱ)) as in section "
+            "4, and that of long_steps=True. The small marks are worst steps that were run.",
+            partial(_region, ratio, rows),
+        )
+        for ratio, rows in by_ratio.items()
+    ]
+
+
 def rates(audit: Document) -> list[Panel]:
     panels = []
     for p in dict.fromkeys(row["p"] for row in audit["rates"]):
@@ -65,6 +84,25 @@ def _descent(worst: dict[float, float], axes: Axes) -> None:
     if worst:
         axes.plot(*series(list(worst.items())).T, "o", color=INK, label="SDP")
     finish(axes, "λL", "constant / λ")
+
+
+def _region(ratio: float, rows: list[Document], axes: Axes) -> None:
+    def edge(lam: Any) -> Any:  # For L = 1.
+        return margin(lam, 1, ratio, 0) / (1 - lam * ratio)
+
+    limit = 1 / long_curvature(1, ratio)
+    steps, papers = np.linspace(0, 0.9999 * limit, 81), np.linspace(0.001, 0.999, 41) / (1 + ratio)
+    axes.fill_between(steps, edge(steps), color=BLUE, alpha=0.15, linewidth=0, label="φ falls")
+    axes.plot(steps, edge(steps), color=BLUE)
+    shares = [Constants(lam, 1, ratio)._kappa / 2 for lam in papers]
+    axes.plot(papers, shares, "o-", color=ORANGE, markevery=[20], label="the paper")
+    default = [round(80 * LONG_SHARE)]
+    axes.plot(steps, edge(steps) / 2, "o--", color=GREEN, markevery=default, label="long steps")
+    for falls, marker, label in ((True, ".", "fell"), (False, "x", "rose")):
+        points = [(r["lam_L"], r["share"]) for r in rows if (r["fall"] > 0) == falls]
+        axes.plot(*series(points).T, marker, color=INK, markersize=4, label=label)
+    axes.set(xlim=(0, 2.05), ylim=(0, 1))
+    finish(axes, "λL", "s, the largest error in g over ‖g‖")
 
 
 def _agreement(solved: list[Document], axes: Axes) -> None:
