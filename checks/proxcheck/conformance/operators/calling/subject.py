@@ -22,6 +22,12 @@ OVERFLOW = 1e120
 """An answer this large counts as infinite: its objective could overflow."""
 
 
+def peak(x: Vector) -> float:
+    """abs(x).max() of a flat vector, NaN included. On a short one, that takes twice as long."""
+    sizes = abs(x)
+    return sizes[sizes.argmax()]
+
+
 class OutOfTime(BaseException):
     """The search has used its time. It is no Exception, which the code under test might catch."""
 
@@ -115,18 +121,20 @@ class Subject:
 
     def shaped(self, x: Vector, form: str = "") -> np.ndarray:
         """A fresh array in the user's units: in double precision, or as `form` names."""
-        array = (x.view(np.complex128) if self.is_complex else x).reshape(self.settings.shape)
+        array: np.ndarray = x.view(np.complex128) if self.is_complex else x
+        if array.shape != self.settings.shape:
+            array = array.reshape(self.settings.shape)
         if self.settings.scales is not None:
             array = array * self.settings.scales
         if form == "fortran":
             return np.array(array, self.settings.dtype, order="F")
-        return np.array(array, form or self.wide)
+        return array.astype(form or self.wide)
 
     def flat(self, array: Any) -> Vector:
         array = np.array(array, dtype=self.wide, order="C")
         if self.settings.scales is not None and array.size == self.entries:
             array = array.reshape(self.settings.shape) / self.settings.scales
-        return array.reshape(-1).view(np.float64)
+        return array.ravel().view(np.float64) if self.is_complex else array.ravel()
 
     def steps(self, step: float) -> Any:
         """What the prox gets for this step."""
@@ -139,7 +147,7 @@ class Subject:
 
     def admit(self, x: Vector, step: float) -> tuple[Vector, float]:
         """The nearest input on which the operator claims to work."""
-        settings, top = self.settings, abs(x).max()
+        settings, top = self.settings, peak(x)
         (low, high), (least, greatest) = settings.magnitudes, settings.steps
         if not top <= high:
             x = np.nan_to_num(x * (high / top))
@@ -207,10 +215,10 @@ class Subject:
         except _NoPoint as error:
             reply.malformed = str(error)
             return reply
-        if not (top := abs(p).max()) < OVERFLOW:
+        if not (top := peak(p)) < OVERFLOW:
             return reply
         error_of_p = self.error(
-            max(top, self.settings.gain * (self.settings.offset + abs(x).max())), single
+            max(top, self.settings.gain * (self.settings.offset + peak(x))), single
         )
         # A difference of two bounds may round to just below zero.
         if gap >= -error_of_p * (1 + top / step):
@@ -268,7 +276,7 @@ class Subject:
         if array.shape != self.settings.shape and not array.size == self.entries == 1:
             raise _NoPoint(f"an array of shape {array.shape}, not {self.settings.shape}")
         if array.dtype.kind == "c" and not self.is_complex:
-            if abs(array.imag).max() > self.error(max(abs(array).max(), abs(x).max()), single):
+            if abs(array.imag).max() > self.error(max(abs(array).max(), peak(x)), single):
                 raise _NoPoint("complex numbers for real input")
             array = array.real
         return self.flat(array)

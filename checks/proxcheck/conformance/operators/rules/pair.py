@@ -10,7 +10,7 @@ from inexactprox.validation import Vector
 from proxcheck.conformance.operators.calling.subject import Call
 from proxcheck.conformance.operators.rules.modulus import Chord
 from proxcheck.conformance.operators.rules.suboptimal import Beaten
-from proxcheck.conformance.operators.search.rivals import batches, in_depth
+from proxcheck.conformance.operators.search.rivals import batches, distances, in_depth, table
 from proxcheck.conformance.operators.search.session import Session, Witness, WrongAnswer
 from proxcheck.conformance.operators.search.writer import Parts, Writer, apart
 
@@ -35,13 +35,10 @@ class Discord(WrongAnswer):
             return None
         for batch in batches(calls):
             x, p = np.array([c.x for c in batch]), np.array([c.p for c in batch])
-            dx, dp = x[None] - x[:, None], p[None] - p[:, None]
-            excess = np.einsum(
-                "ijk,ijk->ij", session.settings.flatness(batch[0].step) * dp - dx, dp
-            )
+            excess = _excess(x, p, session.settings.flatness(batch[0].step))
             if excess.max() > 0:
                 error = np.array([c.error for c in batch])
-                lengths = abs(dx).sum(axis=2) + abs(dp).sum(axis=2)
+                lengths = distances(x) + distances(p)
                 score = np.nan_to_num(excess / (lengths * (error + error[:, None])), nan=0.0)
                 i, j = np.unravel_index(score.argmax(), score.shape)
                 if score[i, j] > 1 and (pair := cls._between(session, batch[i], batch[j])):
@@ -92,6 +89,16 @@ class Discord(WrongAnswer):
         data: dict[str, Any] = {"given": a.p, "other_x": b.x, "other_given": b.p}
         write = Writer(session.subject, a.x, a.step)
         return write.parts(message, code, **data, inner=self.inner, bound=self.bound)
+
+
+def _excess(x: Vector, p: Vector, flatness: float) -> Vector:
+    """By how much each pair breaks the inequality."""
+
+    def rows(i: slice) -> Vector:
+        dx, dp = x - x[i, None], p - p[i, None]
+        return np.einsum("ijk,ijk->ij", flatness * dp - dx, dp)
+
+    return table(rows, x)
 
 
 def _blamed(session: Session, a: Call, b: Call) -> Witness | None:

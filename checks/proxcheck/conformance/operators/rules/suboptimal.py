@@ -12,7 +12,14 @@ from inexactprox.validation import Vector
 from proxcheck.conformance.operators.calling.subject import Call, OutOfTime
 from proxcheck.conformance.operators.search.allowance import Rival
 from proxcheck.conformance.operators.search.curve import curve
-from proxcheck.conformance.operators.search.rivals import Contest, batches, in_depth, polished
+from proxcheck.conformance.operators.search.rivals import (
+    Contest,
+    batches,
+    distances,
+    in_depth,
+    polished,
+    table,
+)
 from proxcheck.conformance.operators.search.session import Session, Witness, WrongAnswer, share
 from proxcheck.conformance.operators.search.writer import Parts, Writer, apart
 from proxcheck.source import source
@@ -62,12 +69,11 @@ class Beaten(WrongAnswer):
             g, step, error, gap = np.array([(c.g, c.step, c.error, c.gap) for c in batch]).T[
                 ..., None
             ]
-            move = p[None] - p[:, None]
-            gain = (
-                g - g.T - np.einsum("ijk,ijk->ij", move, move + 2 * (p - x)[:, None]) / (2 * step)
-            )
+            gain = g - g.T - _added_squares(x, p) / (2 * step)
+            if not (gain > 0).any():
+                continue
             # A rough form of the whole allowance ranks the pairs, or noise would come first.
-            lengths = abs(move).sum(axis=2) + abs(p - x).sum(axis=1)[:, None]
+            lengths = distances(p) + abs(p - x).sum(axis=1)[:, None]
             rough = (
                 gap
                 + session.allowance.rounding * (abs(g) + abs(g.T))
@@ -115,6 +121,17 @@ class Beaten(WrongAnswer):
         data |= {"objective_given": ours, "objective_better": theirs, "allowed": allowed}
         data |= {"claimed_gap": call.gap, **curve(session, call, rival.y)}
         return write.parts(message, code, **data)
+
+
+def _added_squares(x: Vector, p: Vector) -> Vector:
+    """‖pⱼ − xᵢ‖² − ‖pᵢ − xᵢ‖², with the squares subtracted before they are formed."""
+    twice = 2 * (p - x)
+
+    def rows(i: slice) -> Vector:
+        move = p - p[i, None]
+        return np.einsum("ijk,ijk->ij", move, move + twice[i, None])
+
+    return table(rows, p)
 
 
 def _code(write: Writer, call: Call, rival: Rival, origin: Call | None, allowed: float) -> str:

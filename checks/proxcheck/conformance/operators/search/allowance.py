@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Call
+from proxcheck.conformance.operators.calling.subject import Call, peak
 from proxcheck.conformance.operators.search.domain import Domain
 from proxcheck.rounding import allowance, nonsmooth_size, unit
 
@@ -49,7 +49,7 @@ class Rival:
 def gain(call: Call, y: Vector, g: float) -> float:
     """Φ(answer) − Φ(y), with the squares subtracted before they are formed."""
     p, x = call.point, call.x
-    return call.g - g + float((p - y) @ ((p - x) + (y - x))) / (2 * call.step)
+    return call.g - g + float((p - y).dot((p - x) + (y - x))) / (2 * call.step)
 
 
 class Allowance:
@@ -88,7 +88,7 @@ class Allowance:
         if call.g == math.inf:
             return call.error
         p = call.point
-        size = max(abs(p).max(), call.error)
+        size = max(peak(p), call.error)
         values = (self.value(p + size * self.rng.uniform(-1, 1, p.size)) for _ in range(3))
         rise = max((abs(g - call.g) for g in values if g < math.inf), default=0.0)
         return call.error + allowance(call.step * rise / size, unit(call.single))
@@ -124,18 +124,18 @@ class Allowance:
         own = unit(self.subject.settings.value_single)
         total = allowance(nonsmooth_size(self.value, y, g, own) - abs(g), own)
         direction = towards - y
-        length = abs(direction).max()
+        length = peak(direction)
         if length == 0:
             return total
         direction = direction / length
-        least = _LEAST_SPACINGS * self.subject.value_spacing * abs(y).max()
+        least = _LEAST_SPACINGS * self.subject.value_spacing * peak(y)
         spacings = (max(share * length, least) for share in _NOISE_SPACINGS)
         return total + _DEVIATIONS * max(self._deviation(y, g, direction, h) for h in spacings)
 
     def blur(self, call: Call, error: float) -> float:
         """How far the value at the true prox may be from `call.g`, if that lies within `error`."""
         p, g = call.point, call.g
-        reach = error + abs(p - call.p).max()
+        reach = error + peak(p - call.p)
         total = self.rounding * abs(g) + self.noise(p, g, call.x + (call.x == p).all())
         for move, weight in self._moves(p.size):
             change = reach * float(abs(call.x - p) @ abs(move)) / call.step
@@ -155,7 +155,7 @@ class Allowance:
         jumps = self.subject.settings.rho is None
         if not (self.subject.restricted or jumps):
             return 0.0
-        size, extent = abs(y).max(), self.domain.extent()
+        size, extent = peak(y), self.domain.extent()
         if extent <= _POINT * size or extent == 0:
             extent = math.inf
         width = max(
@@ -181,15 +181,15 @@ class Allowance:
         p, y = call.point, rival.y
         yield self.floor(call, y, rival.g)
         pull = float(abs(call.x - p).sum() + abs(y - p).sum()) / call.step
-        yield allowance(pull * abs(y - p).max())
+        yield allowance(pull * peak(y - p))
         # No tolerance ends exactly at the origin.
         at_apex = not y.any() and self.value(-1e-3 * p) == math.inf
         if not at_apex and (width := self.edge(y, rival.g)):
             outside = width if rival.error is None else rival.error + call.error
             yield outside * float(abs(call.x - p).sum()) / call.step
             yield outside * self._slope(y, rival.g, width)
-        error = max(self.error(call), allowance(abs(p).max())) + float(abs(p - call.p).max())
-        if abs(y - p).max() <= 2 * error:
+        error = max(self.error(call), allowance(peak(p))) + float(peak(p - call.p))
+        if peak(y - p) <= 2 * error:
             yield math.inf
         yield (error - call.error) * float(abs(y - p).sum()) / call.step
         yield from self._variations(call, error)
@@ -251,7 +251,7 @@ class Allowance:
                 if np.count_nonzero(np.diff(values)) > len(nodes) // 2:
                     break
             spacing *= 6
-            if spacing > max(_WIDEST_STAIR, _WIDEST_STAIR_SHARE * abs(y).max()):
+            if spacing > max(_WIDEST_STAIR, _WIDEST_STAIR_SHARE * peak(y)):
                 return 0.0
         windows = np.lib.stride_tricks.sliding_window_view(nodes, 4)
         weights = 1 / (windows[:, :, None] - windows[:, None, :] + np.eye(4)).prod(axis=2)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Call, Subject
+from proxcheck.conformance.operators.calling.subject import Call, Subject, peak
 from proxcheck.rounding import DOUBLE, SINGLE, allowance, unit
 
 _KEPT = 4000
@@ -106,8 +106,8 @@ class Domain:
             inside = np.array(self.inside)
             nearest = inside[np.argsort(abs(inside - p).max(axis=1))]
             anchors = [nearest[:count].mean(axis=0) for count in (1, 4, 16, 64, 512, len(inside))]
-            hull = _onto_hull(p, self._of_size(abs(p).max(), _SPANNING))
-            starts += [flat for flat in hull if abs(flat - p).max() <= reach]
+            hull = _onto_hull(p, self._of_size(peak(p), _SPANNING))
+            starts += [flat for flat in hull if peak(flat - p) <= reach]
         grid = 2.0 ** math.floor(math.log2(error))
         for start in starts:
             yield start
@@ -131,7 +131,7 @@ class Domain:
             for k in range(24):
                 x = self._jittered(call.x if k % 2 else call.p, call.error * 10.0 ** -(k % 5))
                 other = self.subject.call(*self.subject.admit(x, call.step)).call
-                if other is not None and abs(other.p - call.p).max() <= _REACH * call.error:
+                if other is not None and peak(other.p - call.p) <= _REACH * call.error:
                     yield other.p
 
         return self._take(call, answers())
@@ -146,7 +146,7 @@ class Domain:
         """Whether a point of the domain as large as p would have been accepted, or repaired."""
         if not self.inside:
             return False
-        p, size = call.p, abs(call.p).max()
+        p, size = call.p, peak(call.p)
         controls = self._of_size(size, 4 * _CONTROLS)
         as_large = np.count_nonzero(abs(controls).max(axis=1) >= size / 2) >= _CONTROLS
         if (
@@ -160,14 +160,14 @@ class Domain:
             a, b = (self.rng.choice(controls, 4 * _CONTROLS) for _ in range(2))
             controls = a + self.rng.random((len(a), 1)) * (b - a)
         for control in controls[:: max(1, len(controls) // _CONTROLS)]:
-            blur = _THICK * DOUBLE * max(size, abs(control).max())
+            blur = _THICK * DOUBLE * max(size, peak(control))
             if call.single:  # Its rounding is that of x, and is often beyond the value's tolerance.
-                blur = allowance(max(size, abs(call.x).max()), unit(single=True))
+                blur = allowance(max(size, peak(call.x)), unit(single=True))
             tries = (self.subject.value(self._jittered(control, blur)) for _ in range(16))
             if np.count_nonzero(control) > p.size // 2 and all(g < math.inf for g in tries):
                 return True  # The domain is thicker than rounding.
         # The value tests exact equalities, so acceptance is luck. See how good our luck is.
-        large = [control for control in controls if abs(control).max() >= 0.9 * size]
+        large = [control for control in controls if peak(control) >= 0.9 * size]
         if len(np.unique(large, axis=0)) < _CONTROLS:
             return False
         if not convex and self.accepted + self.repaired < self.refused / 2:
@@ -189,7 +189,7 @@ class Domain:
 
 
 def _moved(p: Vector, direction: Vector, distance: float) -> Vector:
-    length = abs(direction).max()
+    length = peak(direction)
     return p + direction * min(1.0, distance / length) if length > 0 else p
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Subject
+from proxcheck.conformance.operators.calling.subject import Subject, peak
 
 ROUND_STEPS = (1.0, 0.5, 2.0, 0.25, 0.1, 4.0, 10.0, 0.01)
 
@@ -56,7 +56,7 @@ class Inputs:
             x = self._vector()
         if self.rng.random() < 0.15:
             x = abs(x) * self.rng.choice((-1.0, 1.0, 1.0))
-        top = abs(x).max()
+        top = peak(x)
         return x / top if top > 0 else np.ones(self.n)
 
     def axis(self) -> Vector:

@@ -10,7 +10,7 @@ import numpy as np
 
 from inexactprox import Stalled
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import OutOfTime
+from proxcheck.conformance.operators.calling.subject import OutOfTime, peak
 from proxcheck.conformance.operators.search.session import Session
 from proxcheck.conformance.operators.search.sweeps import Sweep
 
@@ -100,7 +100,7 @@ def _landmarks(session: Session) -> None:
     for step in session.settings.steps:
         for size in (0.0, *session.settings.magnitudes):
             for x in (points[0], -points[0])[: 1 + bool(size)]:
-                session.examine(session.ask(size * x / abs(x).max(), step))
+                session.examine(session.ask(size * x / peak(x), step))
     for step in (min(1.0, top), min(0.5, top / 2)):
         calls = [call for x in points if (call := session.ask(x, step)) is not None]
         for call in calls[:2]:

@@ -1,17 +1,18 @@
 """Look for a point whose objective is lower than that of an answer."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Call
+from proxcheck.conformance.operators.calling.subject import Call, peak
 from proxcheck.conformance.operators.search.allowance import Rival, gain
 from proxcheck.conformance.operators.search.session import Session
 
 _AXES = 6
-_ELEMENTS = 400_000
+_ELEMENTS = 400_000  # Of all the pairs in a batch.
+_CACHED = 16_000  # Temporary arrays of so many numbers stay in the cache, and need no fresh pages.
 
 
 class Contest:
@@ -99,7 +100,7 @@ def polished(session: Session, call: Call, rival: Rival) -> Rival:
     """The rival moved towards the minimiser, for people to compare."""
     width = session.allowance.edge(rival.y, rival.g) if rival.error is None else 0.0
     y, g, best = rival.y, rival.g, rival.gain
-    reach = float(abs(y - call.point).max())
+    reach = float(peak(y - call.point))
     for _ in range(60):
         moves = [call.point - y, call.x - y, y, *_axes(session, 12)]
         moves.append(session.rng.standard_normal(y.size))
@@ -114,7 +115,7 @@ def polished(session: Session, call: Call, rival: Rival) -> Rival:
         if reach < max(call.error, width):
             break
     for digits in (1, 2, 3, 4):  # The minimiser is often a round number.
-        plain = np.round(y, digits - math.floor(math.log10(abs(y).max() or 1.0)))
+        plain = np.round(y, digits - math.floor(math.log10(peak(y) or 1.0)))
         if (won := gain(call, plain, value := session.subject.value(plain))) >= best:
             return Rival(plain + 0.0, value, won, None)
     return Rival(y, g, best, None)
@@ -126,8 +127,19 @@ def batches(calls: list[Call]) -> list[list[Call]]:
     return [calls[start : start + length + 1] for start in range(0, len(calls) - 1, length)]
 
 
+def table(rows: Callable[[slice], Vector], points: Vector) -> Vector:
+    """A number for each pair of points, from a function that gives some of the rows."""
+    count = max(1, _CACHED // points.size)
+    return np.concatenate([rows(slice(i, i + count)) for i in range(0, len(points), count)])
+
+
+def distances(points: Vector) -> Vector:
+    """Between each two points, in the 1-norm."""
+    return table(lambda i: abs(points - points[i, None]).sum(axis=2), points)
+
+
 def _unit(direction: Vector) -> Vector:
-    length = abs(direction).max()
+    length = peak(direction)
     return direction / length if length > 0 else direction
 
 
@@ -137,11 +149,11 @@ def _axes(session: Session, count: int) -> Vector:
     return (chosen[:, None] == np.arange(n)).astype(np.float64)
 
 
-def _distances(contest: Contest) -> tuple[float, float]:
+def _move_lengths(contest: Contest) -> tuple[float, float]:
     """The least error that values can resolve, and a larger one, for values that are noisy."""
     call = contest.call
-    size = max(abs(call.x).max(), abs(call.p).max(), call.error)
-    terms = abs(call.g) + abs(call.x - call.p).sum() * abs(call.p).max() / call.step
+    size = max(peak(call.x), peak(call.p), call.error)
+    terms = abs(call.g) + abs(call.x - call.p).sum() * peak(call.p) / call.step
     resolved = math.sqrt(
         call.step * (2 * call.gap + 100 * contest.session.allowance.rounding * terms)
     )
@@ -157,17 +169,17 @@ def _nearby(contest: Contest) -> None:
     if p.size > 1:
         # Entries that are equal may be held together by a kink, so they move together.
         moves.append((abs(p - p[session.rng.integers(p.size)]) <= call.error).astype(np.float64))
-    for h in _distances(contest):
+    for h in _move_lengths(contest):
         for move in moves:
-            if contest.offer(p + h * move) <= 0:
-                contest.offer(p - h * move)
+            if contest.offer(p + (shift := h * move)) <= 0:
+                contest.offer(p - shift)
 
 
 def _other_answers(contest: Contest) -> None:
     """Answers to nearby questions lie on the same kinks and faces, which blind moves leave."""
     session, call = contest.session, contest.call
     x, step = call.x, call.step
-    least, larger = _distances(contest)
+    least, larger = _move_lengths(contest)
     h = session.inputs.between(least, larger)
     move = _unit(session.rng.standard_normal(x.size))
     change = session.inputs.between(1e-5, 0.3)
@@ -176,7 +188,7 @@ def _other_answers(contest: Contest) -> None:
         contest.offer_answer(session.ask(x, step * (1 + sign * change)), (0.03,))
     if session.examined:
         other = session.examined[session.rng.integers(len(session.examined))]
-        distance = abs(other.point - call.point).max()
+        distance = peak(other.point - call.point)
         contest.offer_answer(other, [h / distance for h in (least, larger) if h < distance])
 
 
@@ -187,7 +199,7 @@ def _far_away(contest: Contest) -> None:
     contest.offer(x)
     contest.offer(np.zeros_like(x))
     if not session.opening:
-        shifted = x + 0.3 * abs(x).max() * rng.standard_normal(x.size)
+        shifted = x + 0.3 * peak(x) * rng.standard_normal(x.size)
         contest.offer_answer(session.ask(shifted, call.step))
     if session.settings.rho is not None:
         return

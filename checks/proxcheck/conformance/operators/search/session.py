@@ -13,7 +13,7 @@ import numpy as np
 from inexactprox.validation import Vector
 from proxcheck.conformance.operators.calling import causes
 from proxcheck.conformance.operators.calling.settings import Settings
-from proxcheck.conformance.operators.calling.subject import Call, Reply, Subject
+from proxcheck.conformance.operators.calling.subject import Call, Reply, Subject, peak
 from proxcheck.conformance.operators.search.allowance import Allowance
 from proxcheck.conformance.operators.search.domain import Domain
 from proxcheck.conformance.operators.search.inputs import Inputs
@@ -114,13 +114,19 @@ def gravest(found: Iterable[Witness | None]) -> Witness | None:
 
 def share(x: Vector, given: Vector, right: Vector) -> float:
     """The error of an answer, beside the largest entry of all three points."""
-    return float(abs(given - right).max() / (max(abs(y).max() for y in (x, given, right)) or 1.0))
+    return float(peak(given - right) / (max(peak(y) for y in (x, given, right)) or 1.0))
+
+
+def _overrides_in_reply(rule: type[Witness]) -> bool:
+    """Few rules do, and asking the others at every call would cost as much as a simple prox."""
+    return any("in_reply" in vars(base) for base in rule.__mro__ if base is not Witness)
 
 
 class Session:
     def __init__(self, subject: Subject, seed: int, rules: Sequence[type[Witness]] = ()) -> None:
         self.subject, one_step = subject, subject.settings.scales is None
         self.rules = [rule for rule in rules if one_step or not rule.needs_one_step]
+        self._watching = [rule.in_reply for rule in self.rules if _overrides_in_reply(rule)]
         self.rng = np.random.default_rng(seed)
         self.inputs = Inputs(subject, self.rng)
         self.domain = Domain(subject, self.rng)
@@ -170,7 +176,7 @@ class Session:
         return not self.convicted and (held is None or held.grade > 0)
 
     def faults(self, reply: Reply) -> list[Witness]:
-        return [witness for rule in self.rules if (witness := rule.in_reply(reply))]
+        return [witness for look in self._watching if (witness := look(reply))]
 
     def ask(self, x: Vector, step: float) -> Call | None:
         """Call the operator at the nearest valid input, and evaluate its answer."""

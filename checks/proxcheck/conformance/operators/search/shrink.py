@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import OutOfTime
+from proxcheck.conformance.operators.calling.subject import OutOfTime, peak
 from proxcheck.conformance.operators.search.session import Session, Witness
 
 _TRIES = 250
@@ -56,7 +56,7 @@ def _round(x: Vector, digits: int) -> Vector:
 
 def _simpler(x: Vector, step: float) -> Iterator[tuple[Vector, float]]:
     """Bold changes first."""
-    size = abs(x).max()
+    size = peak(x)
     yield np.zeros_like(x), 1.0
     yield np.zeros_like(x), step
     # Many operators are homogeneous, so that x and the step can be scaled together.

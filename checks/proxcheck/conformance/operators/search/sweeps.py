@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Call
+from proxcheck.conformance.operators.calling.subject import Call, peak
 from proxcheck.conformance.operators.search.session import Session
 
 Path = Callable[[float], tuple[Vector, float]]
@@ -75,23 +75,27 @@ class Sweep:
         nodes = (rounded, math.nextafter(rounded, math.inf), math.nextafter(rounded, -math.inf))
         return [call for s in nodes if (call := self.at(s)) is not None]
 
-    def _bend(self, low: float, middle: float, high: float) -> tuple[float, float]:
-        """How far the middle answer is from the chord, and the least distance that counts."""
-        a, m, b = self.at(low), self.at(middle), self.at(high)
-        if a is None or m is None or b is None:
-            return 0.0, 1.0
-        deviation = abs(a.p + b.p - 2 * m.p).max() / 2
-        return deviation, max(2 * m.error, _STRAIGHT * abs(b.p - a.p).max())
-
     def _locate(self, low: float, high: float) -> float | None:
         """Halve the interval around its sharpest bend. None if the path turns out to be smooth."""
         middle = (low + high) / 2
         for level in range(_LEVELS):
             nodes = (low, (low + middle) / 2, middle, (middle + high) / 2, high)
-            bends = [self._bend(*nodes[i : i + 3]) for i in range(3)]
-            best = max(range(3), key=lambda i: bends[i][0])
-            deviation, least = bends[best]
+            calls = [self.at(s) for s in nodes]
+            bends = [_bend(*calls[i : i + 3]) for i in range(3)]
+            best = bends.index(max(bends))
             low, middle, high = nodes[best : best + 3]
-            if deviation <= least:
+            if bends[best] <= _least_bend(*calls[best : best + 3]):
                 return middle if level >= _LEVELS - 4 else None
         return middle
+
+
+def _bend(a: Call | None, middle: Call | None, b: Call | None) -> float:
+    """How far the middle answer is from the chord."""
+    return peak(a.p + b.p - 2.0 * middle.p) / 2 if a and middle and b else 0.0
+
+
+def _least_bend(a: Call | None, middle: Call | None, b: Call | None) -> float:
+    """The least that counts as a kink."""
+    if not (a and middle and b):
+        return math.inf
+    return max(2 * middle.error, _STRAIGHT * peak(b.p - a.p))
