@@ -31,6 +31,12 @@ _POINT = 1e-8  # A domain narrower than this share of its distance from 0 is one
 _NOISE_SPACINGS = (1e-5, 1e-3)  # Noise is sampled at these shares of the way to the other point.
 # A value that is constant over this length, or this share of y, is flat and not a staircase.
 _WIDEST_STAIR, _WIDEST_STAIR_SHARE = 1e-2, 1e-5
+_NODES, _GROWTH = 16, 6  # They give 13 third differences, on a ray that grows by this factor.
+_MEDIAN_TO_DEVIATION = 1.5  # The median size of normal noise is 2/3 of its standard deviation.
+_OBLIQUE = 100  # Along an axis, an oblique edge is up to n times as far. This caps that factor.
+_NARROWER = (1.0, 1e-2, 1e-4)  # Shares of the error, since the domain may be narrower than that.
+_INSIDE = (1.0, -1.0, 1e-3, -1e-3, 1e-6, 1e-9)  # Shares of a tolerance, which may be narrower.
+_PAST_APEX = 1e-3  # This share of the answer, mirrored, is outside a pointed cone.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -139,7 +145,7 @@ class Allowance:
         total = self.rounding * abs(g) + self.noise(p, g, call.x + (call.x == p).all())
         for move, weight in self._moves(p.size):
             change = reach * float(abs(call.x - p) @ abs(move)) / call.step
-            for share in (1.0, 1e-2, 1e-4):  # The domain may be narrower than the error.
+            for share in _NARROWER:
                 changes = [abs(self.value(p + h * share * move) - g) for h in (reach, -reach)]
                 change = max([change, *(c / share for c in changes if c < math.inf)])
                 if min(changes) < math.inf:
@@ -164,7 +170,7 @@ class Allowance:
             _BAND_OF_ATOL * self.subject.settings.atol,
             min(_BAND_FLOOR, _BAND_SHARE / 2 * extent),
         )
-        reach = min(y.size, 100) * width  # Along an axis, an oblique edge is further away.
+        reach = min(y.size, _OBLIQUE) * width
         for move, _ in self._moves(y.size):
             for sign in (reach, -reach):
                 near = self.value(y + sign * move)
@@ -183,7 +189,7 @@ class Allowance:
         pull = float(abs(call.x - p).sum() + abs(y - p).sum()) / call.step
         yield allowance(pull * peak(y - p))
         # No tolerance ends exactly at the origin.
-        at_apex = not y.any() and self.value(-1e-3 * p) == math.inf
+        at_apex = not y.any() and self.value(-_PAST_APEX * p) == math.inf
         if not at_apex and (width := self.edge(y, rival.g)):
             outside = width if rival.error is None else rival.error + call.error
             yield outside * float(abs(call.x - p).sum()) / call.step
@@ -208,7 +214,7 @@ class Allowance:
         """The sum of g's slopes along the axes, measured inside its tolerance."""
         total = 0.0
         for move, weight in self._moves(y.size):
-            for h in (width, -width, 1e-3 * width, -1e-3 * width, 1e-6 * width, 1e-9 * width):
+            for h in (share * width for share in _INSIDE):
                 near, beyond = self.value(y + h / 2 * move), self.value(y + h * move)
                 if max(near, beyond) < math.inf:
                     total += weight * 2 * abs((beyond - near) / h)
@@ -242,7 +248,7 @@ class Allowance:
 
         A value that cancels is a staircase, so the ray grows until it crosses many stairs.
         """
-        nodes = np.cumsum(self.rng.uniform(0.5, 1.5, 16))
+        nodes = np.cumsum(self.rng.uniform(0.5, 1.5, _NODES))
         while True:
             if self.value(y + spacing * nodes[-1] * direction) != g:
                 values = np.array([self.value(y + spacing * s * direction) for s in nodes])
@@ -250,11 +256,11 @@ class Allowance:
                     return 0.0
                 if np.count_nonzero(np.diff(values)) > len(nodes) // 2:
                     break
-            spacing *= 6
+            spacing *= _GROWTH
             if spacing > max(_WIDEST_STAIR, _WIDEST_STAIR_SHARE * peak(y)):
                 return 0.0
         windows = np.lib.stride_tricks.sliding_window_view(nodes, 4)
         weights = 1 / (windows[:, :, None] - windows[:, None, :] + np.eye(4)).prod(axis=2)
         samples = np.lib.stride_tricks.sliding_window_view(values - values[0], 4)
         differences = (weights * samples).sum(axis=1) / np.linalg.norm(weights, axis=1)
-        return 1.5 * float(np.median(abs(differences)))
+        return _MEDIAN_TO_DEVIATION * float(np.median(abs(differences)))

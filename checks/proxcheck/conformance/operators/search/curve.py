@@ -10,8 +10,10 @@ from proxcheck.conformance.operators.calling.subject import Call, OutOfTime
 from proxcheck.conformance.operators.search.session import Session
 from proxcheck.rounding import SINGLE, allowance, unit
 
-_POINTS = 81
-_GRID = 481
+_POINTS = 81  # Odd, so that zero is among them.
+_GRID = 481  # Finer, so that its best node lies beside the global minimiser.
+_SECTIONS = 24  # They narrow a cell of the grid to far below a pixel.
+_RANDOM, _KNOWN = 20, 40  # Points that test the sum. Random ones may all miss the domain.
 _ADDITIVE = 1e-11  # A picture needs the sum to hold only roughly.
 _SHRINK = (math.sqrt(5) - 1) / 2
 
@@ -65,7 +67,7 @@ def _curve(session: Session, witness: Call, entry: int, base: Vector) -> dict[st
         i = int(np.argmin(values + (grid - x) ** 2 / (2 * step)))
         best, least = grid[i], objective(grid[i], x)
         low, high = best - 2 * wide / (_GRID - 1), best + 2 * wide / (_GRID - 1)
-        for _ in range(24):
+        for _ in range(_SECTIONS):
             y = best + (1 - _SHRINK) * ((high if high - best > best - low else low) - best)
             if (found := objective(y, x)) < least:
                 low, high = (best, high) if y > best else (low, best)
@@ -82,8 +84,8 @@ def _is_separable(session: Session, entry: int, base: Vector, reach: float) -> b
     own = np.arange(base.size) == entry
     g, agreed = value(base), 0
     noise = allowance(1.0, unit(True)) if session.settings.value_single else _ADDITIVE
-    others = [base + reach * rng.uniform(-1, 1, base.size) for _ in range(20)]
-    others += [call.point for call in session.examined[:40]]
+    others = [base + reach * rng.uniform(-1, 1, base.size) for _ in range(_RANDOM)]
+    others += [call.point for call in session.examined[:_KNOWN]]
     for other in others:
         both, one, rest = (value(np.where(mask, other, base)) for mask in (True, own, ~own))
         if max(one, rest) == math.inf or both == math.inf:

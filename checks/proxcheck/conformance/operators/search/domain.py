@@ -13,12 +13,19 @@ from inexactprox.validation import Vector
 from proxcheck.conformance.operators.calling.subject import Call, Subject, peak
 from proxcheck.rounding import DOUBLE, SINGLE, allowance, unit
 
-_KEPT = 4000
-_CONTROLS = 8
-_JITTERS = 160
+_KEPT, _LEAST_KEPT, _KEPT_ENTRIES = 4000, 50, 2_000_000  # Points, in about 16 MB.
+_CONTROLS = 8  # So many accepted points must bear out a refusal, which one might do by luck.
+_JITTERS = 160  # Random tries near an answer, since an exact equality is met only now and then.
+_RETRIES = 24  # Fewer, as each is a call of the operator.
+_FEW_NUDGES, _THICK_NUDGES = 4, 16  # The first are spent on every refused answer.
+_UNTROUBLED = 100  # With so many answers accepted and none repaired, rounding is not the cause.
+_INWARD = (1e-5, 0.1)  # Shares of the error: one that undoes rounding, and one for an inner loop.
+_TO_ANCHOR = (1e-4, 0.03, 1.0)  # Shares of the reach. The shortest spoils the value least.
+_ANCHORS = (1, 4, 16, 64, 512)  # The mean of more neighbours lies deeper inside, and further off.
+_STALE = 1.2  # The extent is measured again once the points have grown by this factor.
 _FLAT = 1e-6  # Points that spread less than this share in a direction do not span it.
-_SPANNING = 64
-_LARGEST_FACE = 200
+_SPANNING = 64  # Points, whose affine hull stands for that of the domain.
+_LARGEST_FACE = 200  # Entries. Projecting on a face costs their cube.
 _REACH = 4  # An accepted point within this many errors of an answer excuses it.
 _LAST_PLACES = 3  # A nudge of so many spacings undoes the rounding of a short formula.
 _THICK = 16  # A domain that accepts every nudge of so many spacings tests no exact equality.
@@ -36,7 +43,7 @@ class Domain:
         """Answers with a finite value within their error."""
         self.refused = 0
         self._total = np.zeros(subject.size)
-        self._kept = max(50, min(_KEPT, 2_000_000 // subject.size))
+        self._kept = max(_LEAST_KEPT, min(_KEPT, _KEPT_ENTRIES // subject.size))
         self._extent = (0, 0.0)
 
     def remember(self, y: Vector) -> None:
@@ -46,7 +53,7 @@ class Domain:
 
     def extent(self) -> float:
         """The width of the domain, as far as it has been seen."""
-        if len(self.inside) > 1.2 * self._extent[0]:
+        if len(self.inside) > _STALE * self._extent[0]:
             self._extent = len(self.inside), float(np.ptp(self.inside, axis=0).max())
         return self._extent[1]
 
@@ -86,10 +93,10 @@ class Domain:
         inward = [p - call.x]
         if self.inside:
             inward.insert(0, self._total / len(self.inside) - p)
-        for share in (1e-5, 0.1):
+        for share in _INWARD:
             for direction in inward:
                 yield _moved(p, direction, share * call.error)
-        for _ in range(4):
+        for _ in range(_FEW_NUDGES):
             yield self._jittered(p, 0.0)
 
     def _jittered(self, p: Vector, radius: float) -> Vector:
@@ -105,13 +112,13 @@ class Domain:
         if self.inside:
             inside = np.array(self.inside)
             nearest = inside[np.argsort(abs(inside - p).max(axis=1))]
-            anchors = [nearest[:count].mean(axis=0) for count in (1, 4, 16, 64, 512, len(inside))]
+            anchors = [nearest[:count].mean(axis=0) for count in (*_ANCHORS, len(inside))]
             hull = _onto_hull(p, self._of_size(peak(p), _SPANNING))
             starts += [flat for flat in hull if peak(flat - p) <= reach]
         grid = 2.0 ** math.floor(math.log2(error))
         for start in starts:
             yield start
-            for share in (1e-4, 0.03, 1.0):
+            for share in _TO_ANCHOR:
                 for anchor in [start, *anchors]:
                     point = _moved(start, anchor - start, share * reach)
                     yield point
@@ -128,7 +135,7 @@ class Domain:
         """Ask again at inputs that differ by rounding: the operator may round the other way."""
 
         def answers() -> Iterator[Vector]:
-            for k in range(24):
+            for k in range(_RETRIES):
                 x = self._jittered(call.x if k % 2 else call.p, call.error * 10.0 ** -(k % 5))
                 other = self.subject.call(*self.subject.admit(x, call.step)).call
                 if other is not None and peak(other.p - call.p) <= _REACH * call.error:
@@ -152,7 +159,7 @@ class Domain:
         if (
             as_large
             and not (self.repaired or call.single)
-            and self.accepted >= max(100, self.refused / 2)
+            and self.accepted >= max(_UNTROUBLED, self.refused / 2)
         ):
             return True  # Rounding has never troubled this value function at such a size.
         convex = self.subject.settings.rho is not None
@@ -163,7 +170,9 @@ class Domain:
             blur = _THICK * DOUBLE * max(size, peak(control))
             if call.single:  # Its rounding is that of x, and is often beyond the value's tolerance.
                 blur = allowance(max(size, peak(call.x)), unit(single=True))
-            tries = (self.subject.value(self._jittered(control, blur)) for _ in range(16))
+            tries = (
+                self.subject.value(self._jittered(control, blur)) for _ in range(_THICK_NUDGES)
+            )
             if np.count_nonzero(control) > p.size // 2 and all(g < math.inf for g in tries):
                 return True  # The domain is thicker than rounding.
         # The value tests exact equalities, so acceptance is luck. See how good our luck is.

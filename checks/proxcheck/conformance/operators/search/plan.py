@@ -15,8 +15,15 @@ from proxcheck.conformance.operators.search.session import Session
 from proxcheck.conformance.operators.search.sweeps import Sweep
 
 ROUNDS = 36
-_FINE = 112
-_KEPT = 0.15
+_CLOSING_SHARE = 0.15  # Of the time, so that a search that is cut short still judges what it saw.
+# Around the thresholds that people use, which are near the step. Witnesses then read easily.
+_PLAIN_SIZES = (2.0, 0.2, 5.0, 1.0, 0.0, 0.5, 3.0, 0.05, 20.0, 1.5, 2.5, 0.8)
+_PLAIN_STEPS = (1.0, 0.5, 2.0, 0.1)  # Step 1 alone would hide a wrong power of the step.
+_LARGEST_SOLVED = 112  # Entries. Spanning a domain takes one exact prox for each.
+_FRESH, _WHOLE = 3, 8  # Inputs in a round: those that get a search, and cheap round ones.
+_COARSE = 18  # Nodes on each side of zero: by default, three in every two decades.
+_FINE = 112  # Nodes around the bends, under 2% of the reach apart, to land in a narrow fault.
+_STEP_NODES = 40  # By default about a factor of 2 apart.
 
 
 class Schedule(NamedTuple):
@@ -27,7 +34,10 @@ class Schedule(NamedTuple):
 
     def run(self, session: Session, rounds: range, seconds: float) -> bool:
         """Return whether the time sufficed. Some of it is kept for the closing round."""
-        session.subject.deadline, finished = time.monotonic() + (1 - _KEPT) * seconds, False
+        session.subject.deadline, finished = (
+            time.monotonic() + (1 - _CLOSING_SHARE) * seconds,
+            False,
+        )
         with suppress(OutOfTime):
             session.opening = True
             self.opening(session)
@@ -39,7 +49,7 @@ class Schedule(NamedTuple):
                     _rules(session)
             finished = True
         session.opening, session.closing = False, True
-        session.subject.deadline = time.monotonic() + _KEPT * seconds
+        session.subject.deadline = time.monotonic() + _CLOSING_SHARE * seconds
         with suppress(OutOfTime):
             _rules(session)
         return finished
@@ -72,9 +82,9 @@ def _plain(session: Session) -> None:
         if session.subject.value(x) < math.inf:
             session.domain.remember(x)
     usual = min(1.0, session.settings.steps[1] / 4)
-    for factor in (1.0, 0.5, 2.0, 0.1):
+    for factor in _PLAIN_STEPS:
         calls = []
-        for size in (2.0, 0.2, 5.0, 1.0, 0.0, 0.5, 3.0, 0.05, 20.0, 1.5, 2.5, 0.8):
+        for size in _PLAIN_SIZES:
             call = session.ask(np.round(size * session.inputs.direction(), 2), factor * usual)
             session.examine(call)
             calls += [call] if call else []
@@ -84,7 +94,12 @@ def _plain(session: Session) -> None:
 def _exact_answers(session: Session) -> list[Vector]:
     """Points of a known function's domain, which answers in single precision may never hit."""
     g, subject = session.settings.truth, session.subject
-    if g is None or not session.settings.single or subject.is_complex or subject.size > _FINE:
+    if (
+        g is None
+        or not session.settings.single
+        or subject.is_complex
+        or subject.size > _LARGEST_SOLVED
+    ):
         return []
     points = (
         subject.shaped(session.rng.standard_normal(subject.size)) for _ in range(subject.size + 1)
@@ -111,7 +126,7 @@ def _landmarks(session: Session) -> None:
 def _points(session: Session) -> None:
     """Fresh inputs, and inputs made from their answers, which know the operator's scales."""
     inputs, rng = session.inputs, session.rng
-    for _ in range(3):
+    for _ in range(_FRESH):
         step = inputs.step()
         call = session.ask(inputs.direction() * inputs.scale(step), step)
         session.examine(call)
@@ -125,7 +140,7 @@ def _points(session: Session) -> None:
         session.examine(related[rng.integers(3)])
         session.examine(related[3])
         session.compare([call, *filter(None, related)])
-    for _ in range(8):  # Round numbers meet round thresholds exactly.
+    for _ in range(_WHOLE):  # Round numbers meet round thresholds exactly.
         session.ask(inputs.whole_numbers() / rng.choice((1, 2, 4, 10)), inputs.step())
     session.examine(session.ask(inputs.whole_numbers() / rng.choice((1, 2)), inputs.step()))
 
@@ -139,7 +154,7 @@ def _line(session: Session) -> None:
     if rng.random() < 0.3:
         base = inputs.direction() * inputs.scale(step) * (1 - direction if on_axis else 1)
     sweep = Sweep(session, lambda s: (base + s * direction, step))
-    sizes = inputs.ladder(*session.settings.magnitudes, 18)
+    sizes = inputs.ladder(*session.settings.magnitudes, _COARSE)
     kinks = sweep.scan([*-sizes, *sizes], 2)
     usable = [abs(kink) for kink in kinks if sizes[0] < abs(kink)]
     reach = rng.choice(usable) if usable and rng.random() < 0.6 else 2.0
@@ -162,9 +177,11 @@ def _steps(session: Session) -> None:
         return
     x = inputs.direction() * inputs.scale(1.0)
     sweep = Sweep(session, lambda step: (x, step))
-    for kink in sweep.scan(inputs.ladder(low, high, 40), 2):
+    for kink in sweep.scan(inputs.ladder(low, high, _STEP_NODES), 2):
         session.examine(next(iter(sweep.around(kink)), None))
     session.compare(sweep.calls())
     # A fault at some steps shows only where x is large enough to matter, so x grows with them too.
     direction = inputs.direction() * inputs.between(1.5, 8)
-    Sweep(session, lambda step: (step * direction, step)).scan(inputs.ladder(low, high, 40), 0)
+    Sweep(session, lambda step: (step * direction, step)).scan(
+        inputs.ladder(low, high, _STEP_NODES), 0
+    )

@@ -10,7 +10,14 @@ from proxcheck.conformance.operators.calling.subject import Call, peak
 from proxcheck.conformance.operators.search.allowance import Rival, gain
 from proxcheck.conformance.operators.search.session import Session
 
-_AXES = 6
+_AXES, _POLISH_AXES = 6, 12  # Drawn afresh each time, so that long vectors cost no more calls.
+_FACTORS = (4.0, 0.25, 2.0, 0.5, 1.4, 0.7)  # Along a ray, outwards and inwards, ever finer.
+_STRIDES, _POLISH_ROUNDS = 30, 60  # Only limits: both searches end sooner if they stop gaining.
+_CLEAR_ERRORS, _CLEAR_ROUNDINGS = 8, 100  # A move, and its gain, must stand well clear of these.
+_PART_WAY = (0.03,)  # Towards an answer that overshoots the minimiser, a short move still gains.
+_STEP_CHANGES = (1e-5, 0.3)  # Shares of the step: from about the least fault to a gross one.
+_SHIFT = 0.3  # This share of x is often enough to reach another branch.
+_BATCH = (4, 64)  # Calls. The pairs grow as the square, and neighbours tell the most.
 _ELEMENTS = 400_000  # Of all the pairs in a batch.
 _CACHED = 16_000  # Temporary arrays of so many numbers stay in the cache, and need no fresh pages.
 
@@ -67,8 +74,8 @@ class Contest:
             )
 
         s, best = 1.0, rival.gain
-        for factor in (4.0, 0.25, 2.0, 0.5, 1.4, 0.7):
-            for _ in range(30):
+        for factor in _FACTORS:
+            for _ in range(_STRIDES):
                 if not (won := at(s * factor)) > best:
                     break
                 s, best = s * factor, won
@@ -101,8 +108,8 @@ def polished(session: Session, call: Call, rival: Rival) -> Rival:
     width = session.allowance.edge(rival.y, rival.g) if rival.error is None else 0.0
     y, g, best = rival.y, rival.g, rival.gain
     reach = float(peak(y - call.point))
-    for _ in range(60):
-        moves = [call.point - y, call.x - y, y, *_axes(session, 12)]
+    for _ in range(_POLISH_ROUNDS):
+        moves = [call.point - y, call.x - y, y, *_axes(session, _POLISH_AXES)]
         moves.append(session.rng.standard_normal(y.size))
         candidates = [np.where(abs(y) <= reach, 0.0, y)]
         candidates += [y + h * _unit(move) for move in moves for h in (reach, -reach)]
@@ -123,7 +130,8 @@ def polished(session: Session, call: Call, rival: Rival) -> Rival:
 
 def batches(calls: list[Call]) -> list[list[Call]]:
     """Runs of neighbours, each small enough for a table of all its pairs."""
-    length = max(4, min(64, math.isqrt(_ELEMENTS // calls[0].x.size))) if calls else 4
+    least, most = _BATCH
+    length = max(least, min(most, math.isqrt(_ELEMENTS // calls[0].x.size))) if calls else least
     return [calls[start : start + length + 1] for start in range(0, len(calls) - 1, length)]
 
 
@@ -155,9 +163,9 @@ def _move_lengths(contest: Contest) -> tuple[float, float]:
     size = max(peak(call.x), peak(call.p), call.error)
     terms = abs(call.g) + abs(call.x - call.p).sum() * peak(call.p) / call.step
     resolved = math.sqrt(
-        call.step * (2 * call.gap + 100 * contest.session.allowance.rounding * terms)
+        call.step * (2 * call.gap + _CLEAR_ROUNDINGS * contest.session.allowance.rounding * terms)
     )
-    least = max(8 * call.error, resolved)
+    least = max(_CLEAR_ERRORS * call.error, resolved)
     return least, contest.session.inputs.between(10 * least, max(0.1 * size, 100 * least))
 
 
@@ -182,10 +190,10 @@ def _other_answers(contest: Contest) -> None:
     least, larger = _move_lengths(contest)
     h = session.inputs.between(least, larger)
     move = _unit(session.rng.standard_normal(x.size))
-    change = session.inputs.between(1e-5, 0.3)
+    change = session.inputs.between(*_STEP_CHANGES)
     for sign in () if session.opening else (1.0, -1.0):
-        contest.offer_answer(session.ask(x + sign * h * move, step), (0.03,))
-        contest.offer_answer(session.ask(x, step * (1 + sign * change)), (0.03,))
+        contest.offer_answer(session.ask(x + sign * h * move, step), _PART_WAY)
+        contest.offer_answer(session.ask(x, step * (1 + sign * change)), _PART_WAY)
     if session.examined:
         other = session.examined[session.rng.integers(len(session.examined))]
         distance = peak(other.point - call.point)
@@ -199,7 +207,7 @@ def _far_away(contest: Contest) -> None:
     contest.offer(x)
     contest.offer(np.zeros_like(x))
     if not session.opening:
-        shifted = x + 0.3 * peak(x) * rng.standard_normal(x.size)
+        shifted = x + _SHIFT * peak(x) * rng.standard_normal(x.size)
         contest.offer_answer(session.ask(shifted, call.step))
     if session.settings.rho is not None:
         return

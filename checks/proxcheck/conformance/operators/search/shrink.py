@@ -10,7 +10,9 @@ from inexactprox.validation import Vector
 from proxcheck.conformance.operators.calling.subject import OutOfTime, peak
 from proxcheck.conformance.operators.search.session import Session, Witness
 
-_TRIES = 250
+_TRIES = 250  # Each is a search of its own.
+_PIECES = 8  # Blocks to zero, and entries to round, so that a long x does not use up the tries.
+_READABLE, _UNREAD_COST = 64, 40.0  # Beyond so many different numbers, only fewer entries help.
 _PLAIN, _FADING = 0.03, 3  # The error may fall to that share or by this factor, and no further.
 _DIGITS = (1, 2, 3, 4, 6, 8)
 _SIMPLE = (1.0, -1.0, 2.0, -2.0, 0.5, -0.5, 3.0, -3.0, 1.5)
@@ -40,8 +42,8 @@ def shrunk(session: Session, witness: Witness) -> Witness:
 def _cost(x: Vector, step: float) -> float:
     """How hard the input is to read: its digits, and its distance from 1."""
     numbers, counts = np.unique(x[x != 0], return_counts=True)
-    if numbers.size > 64:
-        return 40.0 * counts.sum()
+    if numbers.size > _READABLE:
+        return _UNREAD_COST * counts.sum()
     return _length(step) + sum(_length(v) * n for v, n in zip(numbers, counts, strict=True))
 
 
@@ -70,7 +72,7 @@ def _simpler(x: Vector, step: float) -> Iterator[tuple[Vector, float]]:
         for t in (1.0, 0.5, 2.0) if not 0.1 <= step <= 10 else ():
             for target in (1.0, 2.0, 0.5, 3.0, 1.2, 1.5, 0.8):
                 yield _round(x / size * target, 2), t
-    blocks = np.array_split(np.arange(x.size), min(x.size, 8))
+    blocks = np.array_split(np.arange(x.size), min(x.size, _PIECES))
     for block in blocks:
         yield np.where(np.isin(np.arange(x.size), block), x, 0.0), step
     for block in blocks:
@@ -81,7 +83,7 @@ def _simpler(x: Vector, step: float) -> Iterator[tuple[Vector, float]]:
             yield _round(x * (t / step) ** power, digits), t
             yield x * (t / step) ** power, t
         yield _round(x, digits), step
-    for index in np.flatnonzero(x)[:8]:
+    for index in np.flatnonzero(x)[:_PIECES]:
         nearby = (float(f"{x[index]:.{digits}g}") for digits in _DIGITS)
         for number in (0.0, *_SIMPLE, *nearby):
             yield np.where(np.arange(x.size) == index, number, x), step

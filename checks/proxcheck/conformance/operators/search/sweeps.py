@@ -16,7 +16,10 @@ from proxcheck.conformance.operators.search.session import Session
 Path = Callable[[float], tuple[Vector, float]]
 """Maps a position to an input and a step."""
 
-_LEVELS = 15
+_LEVELS = 15  # Halvings, which leave 3e-5 of the interval.
+_SHARP = 11  # A bend that outlasts so many is a kink, though rounding may hide it later.
+_ROUND = 2e-5  # A kink within this share of a number of four digits may be at that number.
+_TO_CHORD = 0.1  # A short way, since the chord is only roughly where the answer belongs.
 _STRAIGHT = 2e-4  # A bend below this share of the interval is curvature, and no kink.
 _BENT = 8  # A bend of fewer errors may be the operator's own noise.
 
@@ -49,7 +52,7 @@ class Sweep:
         deviation = abs(off_chord).max(axis=1)
         bent = np.flatnonzero(deviation > _BENT * np.array([call.error for call in calls[1:-1]]))
         for i in bent:  # An answer that is wrong alone stands off the chord between its neighbours.
-            move, call = 0.1 * off_chord[i], calls[i + 1]
+            move, call = _TO_CHORD * off_chord[i], calls[i + 1]
             self.session.examine(call, (call.point + move, call.point - move))
         bend = deviation[bent] / (abs(p[2:] - p[:-2]).max(axis=1)[bent] + deviation[bent])
         chosen: list[int] = []
@@ -70,7 +73,7 @@ class Sweep:
     def exactly_on(self, kink: float) -> list[Call]:
         """If the kink is at a round number, the calls on it and on the floats next to it."""
         rounded = float(f"{kink:.4g}")
-        if abs(rounded - kink) > 2e-5 * abs(kink):
+        if abs(rounded - kink) > _ROUND * abs(kink):
             return []
         nodes = (rounded, math.nextafter(rounded, math.inf), math.nextafter(rounded, -math.inf))
         return [call for s in nodes if (call := self.at(s)) is not None]
@@ -85,7 +88,7 @@ class Sweep:
             best = bends.index(max(bends))
             low, middle, high = nodes[best : best + 3]
             if bends[best] <= _least_bend(*calls[best : best + 3]):
-                return middle if level >= _LEVELS - 4 else None
+                return middle if level >= _SHARP else None
         return middle
 
 
