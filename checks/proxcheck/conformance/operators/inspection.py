@@ -91,7 +91,7 @@ class Inspection:
         self._rounds = range(first, first + max(1, round(rounds / len(self.sessions))))
         for session in self.sessions:
             # The first calls may compile, which must not use up a family member's small share.
-            session.subject.deadline = time.monotonic() + max(self._seconds, _LEAST_PATIENCE)
+            session.subject.deadline = time.perf_counter() + max(self._seconds, _LEAST_PATIENCE)
             with suppress(OutOfTime):
                 self.notes += self.kind.learn(session.subject)
             if not self.kind.schedule.run(session, self._rounds, self._seconds):
@@ -111,7 +111,7 @@ class Inspection:
         """A major fault in any of the searches goes before a minor one."""
         results = []
         for session in (s for s in self.sessions if cause in s.causes()):
-            session.subject.deadline = time.monotonic() + self._seconds / 3
+            session.subject.deadline = time.perf_counter() + self._seconds / 3
             results.append(graded(session, cause, self._search_again))
             if not results[-1].minor:
                 break
@@ -122,7 +122,7 @@ class Inspection:
         found: dict[str, Finding] = {}
         subject = self.sessions[0].subject
         patience = _LEAST_PATIENCE + 2000 * subject.seconds / max(subject.calls, 1)
-        deadline = time.monotonic() + self._seconds / 3
+        deadline = time.perf_counter() + self._seconds / 3
         for rule, settings, option in unclaimed.variants([s.settings for s in self.sessions]):
             if rule in self._wanted and rule not in found and not self._timed_out:
                 with suppress(OutOfTime, InputError), interrupted(patience, OutOfTime):
@@ -146,7 +146,7 @@ class Inspection:
             reply.malformed and reply.shape in [s.settings.shape for s in self.sessions]
         ):
             return None
-        self.kind.schedule.run(session, range(0), deadline - time.monotonic())
+        self.kind.schedule.run(session, range(0), deadline - time.perf_counter())
         for cause, (witness, *_) in session.causes().items():
             is_new = cause not in self.causes()
             if is_new and (isinstance(witness, NoPoint) or cause in ("answer", "nan")):
@@ -162,12 +162,12 @@ class Inspection:
             session = self._session(settings, self._claimed)
             finished = self.kind.schedule.run(session, self._rounds, self._seconds / 3)
             self._again[key] = session, finished
-        self._again[key][0].subject.deadline = time.monotonic() + self._seconds / 3
+        self._again[key][0].subject.deadline = time.perf_counter() + self._seconds / 3
         return self._again[key]
 
     def _written(self, result: Graded) -> Finding:
         session, witness, minor = result
-        session.subject.deadline = time.monotonic() + self._seconds / 3
+        session.subject.deadline = time.perf_counter() + self._seconds / 3
         write = Writer(session.subject, witness.x, witness.step)
         message, code, data = witness.explain(session, write)
         data |= {"complex": True} if session.subject.is_complex else {}

@@ -250,7 +250,7 @@ def test_a_slow_operator_gets_a_verdict_from_few_calls(monkeypatch, factor, call
         clock[0] += 0.1
         return soft(x, factor * t)
 
-    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     report = check_prox(prox, l1, max_time=0.1 * calls)
     assert report.verdict == verdict
     assert "A call of the prox took 0.1 s" in report.notes[0]

@@ -87,6 +87,7 @@ class Subject:
         self.entries = math.prod(settings.shape)
         self.size = self.entries * (2 if self.is_complex else 1)
         self.deadline = math.inf
+        """By `time.perf_counter`. On Windows, `time.monotonic` may tick only every 16 ms."""
         self.calls, self.seconds = 0, 0.0
         self.restricted = False
         """Whether the value has been seen to be infinite."""
@@ -175,7 +176,7 @@ class Subject:
         return math.inf
 
     def raw_value(self, y: Vector) -> Any:
-        if time.monotonic() > self.deadline:
+        if time.perf_counter() > self.deadline:
             raise OutOfTime
         try:
             raw = self._value(self.shaped(y, self.narrow * self.settings.value_narrow))
@@ -189,7 +190,7 @@ class Subject:
         self, x: Vector, step: float, form: str = "", via: Callable[..., Any] | None = None
     ) -> Reply:
         """Ask for the prox at x. `form` is another dtype or order, `via` another way to call."""
-        if (start := time.monotonic()) > self.deadline:
+        if (start := time.perf_counter()) > self.deadline:
             raise OutOfTime
         self.calls += 1
         self._via, reply, previous = via or self.map, Reply(x, step), self._question
@@ -200,7 +201,7 @@ class Subject:
         except (Exception, SystemExit) as error:
             return Reply(x, step, raised=described(error))
         finally:
-            self.seconds += time.monotonic() - start
+            self.seconds += time.perf_counter() - start
         given, before = self._given
         if given.tobytes() != before:
             reply.overwritten = self.flat(given)

@@ -35,7 +35,7 @@ class Schedule(NamedTuple):
     def run(self, session: Session, rounds: range, seconds: float) -> bool:
         """Return whether the time sufficed. Some of it is kept for the closing round."""
         session.subject.deadline, finished = (
-            time.monotonic() + (1 - _CLOSING_SHARE) * seconds,
+            time.perf_counter() + (1 - _CLOSING_SHARE) * seconds,
             False,
         )
         with suppress(OutOfTime):
@@ -49,7 +49,7 @@ class Schedule(NamedTuple):
                     _rules(session)
             finished = True
         session.opening, session.closing = False, True
-        session.subject.deadline = time.monotonic() + _CLOSING_SHARE * seconds
+        session.subject.deadline = time.perf_counter() + _CLOSING_SHARE * seconds
         with suppress(OutOfTime):
             _rules(session)
         return finished
