@@ -1,5 +1,6 @@
 """The `proxcheck` program: it finds the commands and turns errors into exit statuses."""
 
+import os
 import pkgutil
 import sys
 import traceback
@@ -51,8 +52,10 @@ def _program(
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # Greek letters must not crash a legacy code page.
-            stream.reconfigure(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            # Windows gives a pipe or a file a legacy code page, which has no Greek letters.
+            settled = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if settled else "utf-8", errors="backslashreplace")
     try:
         app(prog_name="proxcheck")
     except Exception as error:

@@ -10,7 +10,8 @@ import typer
 def writable(path: Path | None) -> Path | None:
     """Refuse a path now, not after the work whose result it was to hold."""
     if path is not None and not path.exists():
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        parents = path.absolute().parents
+        folder = next(filter(Path.exists, parents), Path(path.anchor))  # A drive may be absent.
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise typer.BadParameter(
                 f"cannot write {str(path)!r}: {str(folder)!r} is not a writable folder"

@@ -1,8 +1,11 @@
+import io
 import json
+from pathlib import Path
 
 import pytest
+import typer
 
-from proxcheck.cli import app, output
+from proxcheck.cli import app, options, output
 
 
 def test_help_lists_the_commands_in_plain_text(program):
@@ -58,6 +61,23 @@ def test_a_crash_is_not_reported_as_a_failed_check(monkeypatch):
     with pytest.raises(SystemExit) as stop:
         app.main()
     assert stop.value.code == 70
+
+
+@pytest.mark.parametrize(("chosen", "written"), [("", "ε²".encode()), ("cp1252", b"\\u03b5\xb2")])
+def test_a_pipe_gets_utf_8_unless_the_user_chose(chosen, written, monkeypatch):
+    pipe = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.setenv("PYTHONIOENCODING", chosen)
+    monkeypatch.setattr("sys.stdout", pipe)
+    monkeypatch.setattr(app, "app", lambda **_: output.say("ε²"))
+    app.main()
+    assert pipe.buffer.getvalue().strip() == written
+
+
+def test_a_path_on_an_absent_drive_is_refused(monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(typer.BadParameter, match="cannot write"):
+        for name in ("exists", "is_dir"):
+            patch.setattr(Path, name, lambda path: False)
+        options.writable(Path("/out/a.json"))
 
 
 def test_names_stay_text_in_the_terminal(capsys):
