@@ -28,7 +28,13 @@ from proxcheck.cluster import Cluster, WorkersLost, connected
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # For Apple's BLAS, which threadpoolctl cannot limit.
+)
+_MOST_WORKERS = 61 if sys.platform == "win32" else sys.maxsize  # Windows refuses a larger pool.
 _SAFE_PATH = "PYTHONSAFEPATH"
 """Without it, a new process would take an operator.py in the current folder for Python's own."""
 _POLL = 0.05
@@ -61,7 +67,7 @@ def run_tasks(
     if not waiting:
         return
     if scheduler is None:
-        workers = min(workers, len(waiting))
+        workers = min(workers, len(waiting), _MOST_WORKERS)
         place = _processes(workers) if workers > 1 else _here()
     else:
         workers, place = len(waiting), connected(scheduler, partial(_prepare, need))
@@ -149,9 +155,16 @@ def _start_worker(lifeline: Any, board: Any, safe_path: str) -> None:
     if board is not None:
         global _board
         _board = memoryview(board).cast("B")
-        with open(os.devnull, "w") as sink:  # Code that prints would do so at each of its calls.
-            os.dup2(sink.fileno(), 1)
-            os.dup2(sink.fileno(), 2)
+        _silence()
+
+
+def _silence() -> None:
+    """Code that prints would do so at each of its calls."""
+    sink = open(os.devnull, "w", encoding="utf-8", errors="replace")  # noqa: SIM115
+    os.dup2(sink.fileno(), 1)
+    os.dup2(sink.fileno(), 2)
+    # On Windows the old streams would raise: for a console that is gone, or a Greek letter.
+    sys.stdout = sys.stderr = sink
 
 
 def _limit_threads() -> None:

@@ -1,6 +1,7 @@
 """`prox`, `scan`, `vectors` and `answers`, run as a user would run them."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -50,20 +51,26 @@ def module(tmp_path):
 @pytest.mark.slow
 def test_a_right_operator_passes_quietly(program, module, tmp_path):
     done = program("prox", "my_operators:soft", "--effort", 0.05, "--shape", "2x3", "--json", "o")
-    result = json.loads((tmp_path / "o").read_text())
+    result = json.loads((tmp_path / "o").read_bytes())
     assert (done.returncode, result["format"], result["settings"]["shape"]) == (0, 1, [2, 3])
     assert "noise" not in done.stdout
 
 
 def test_a_wrong_operator_fails_with_code_to_paste(program, module, tmp_path):
     done = program("prox", "my_operators.py:Weighted(2)", "--effort", 0.05, "--json", "o")
-    (finding,) = json.loads((tmp_path / "o").read_text())["findings"]
+    (finding,) = json.loads((tmp_path / "o").read_bytes())["findings"]
     assert done.returncode == 1
     assert finding["code"] in done.stdout
     pasted = subprocess.run(
         [sys.executable, "-c", finding["code"]], cwd=tmp_path, capture_output=True, text=True
     )
     assert pasted.stderr.splitlines()[-1].startswith("AssertionError")
+
+
+def test_an_operator_may_print_what_the_code_page_lacks(program, tmp_path):
+    (tmp_path / "greek.py").write_text(MODULE.replace("noise", "λ"), "utf-8")
+    legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert program("prox", "greek.py:soft", "--effort", 0.05, env=legacy).returncode == 0
 
 
 @pytest.mark.slow
