@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 import os
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from inexactprox import InputError, __version__
 from proxcheck.verdict import Finding, Verdict, one_line, printable
 
 FORMAT = 1
+_PAUSES = (0.01, 0.1, 1.0)
 
 Document = dict[str, Any]
 
@@ -101,11 +103,21 @@ def write_atomically(path: Path, content: str | bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(target)
+            _replace(partial, target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _replace(new: Path, old: Path) -> None:
+    """Windows refuses while either file is open, as it is for a moment in a virus scanner."""
+    for pause in _PAUSES:
+        try:
+            return os.replace(new, old)
+        except PermissionError:
+            time.sleep(pause)
+    os.replace(new, old)
 
 
 def write_json(path: Path, result: Document) -> None:

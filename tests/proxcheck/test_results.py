@@ -30,6 +30,16 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     assert [json.loads(path.read_text()) for path in tmp_path.iterdir()] == [{"old": 1}]
 
 
+def test_a_file_that_is_held_open_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    def held(*paths):
+        monkeypatch.undo()
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "replace", held)
+    write_json(tmp_path / "a.json", {"new": 1})
+    assert [json.loads(path.read_bytes()) for path in tmp_path.iterdir()] == [{"new": 1}]
+
+
 def test_nothing_checked_is_not_a_pass():
     assert worst([]) == worst(["passed", "undecided"]) == "undecided"
     assert (worst(["passed"]), worst(["undecided", "failed"])) == ("passed", "failed")

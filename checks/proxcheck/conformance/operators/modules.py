@@ -1,6 +1,7 @@
 """Load a Python file by its path, whatever it is called and whatever else has that name."""
 
 import ast
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ def module_at(path: str, *, apart: bool = False) -> ModuleType:
     """
     file = Path(path).parent.resolve() / Path(path).name
     for module in list(sys.modules.values()):
-        if _file_of(module) == str(file):
+        if os.path.normcase(_file_of(module)) == os.path.normcase(file):
             return module
     shared, name = _shared_names(file.parent), file.stem.replace(".", "_")
     while name in sys.modules or name in sys.stdlib_module_names or (apart and name in shared):
