@@ -57,7 +57,7 @@ def test_outcomes_in_another_repository(tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-v", *options, "--hypothesis-profile=proxcheck-quick"],
         cwd=tmp_path,
-        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONIOENCODING": "utf-8"},
         capture_output=True,
         encoding="utf-8",
     )

@@ -148,7 +148,11 @@ def test_no_workers_are_announced_and_then_an_error(cluster, monkeypatch, caplog
     ("trouble", "cause"),
     [
         ("scheduler dies", "no longer answers"),
-        ("scheduler freezes", "no longer answers"),
+        pytest.param(
+            "scheduler freezes",
+            "no longer answers",
+            marks=pytest.mark.skipif(os.name != "posix", reason="Only POSIX has SIGSTOP"),
+        ),
         ("last worker dies", "has lost its last worker"),
         ("another version takes over", "it has proxcheck 9.9"),
     ],

@@ -135,7 +135,8 @@ def test_a_cpu_clock_that_never_ticks_changes_no_number(tmp_path, monkeypatch, n
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("how", "workers"), [(signal.SIGKILL, 2), (signal.SIGINT, 1)])
+@pytest.mark.skipif(os.name != "posix", reason="It sends POSIX signals")
+@pytest.mark.parametrize(("how", "workers"), [("SIGKILL", 2), ("SIGINT", 1)])
 def test_a_killed_command_resumes(how, workers, tmp_path, numbers):
     plan = Plan(experiment=2, tests=[1, 2], methods=["ipgm"], max_iter=100_000)
     whole = run_benchmark(plan)
@@ -149,7 +150,7 @@ def test_a_killed_command_resumes(how, workers, tmp_path, numbers):
         while not list(tmp_path.glob("out/checkpoints/*.npz")):
             assert process.poll() is None
             time.sleep(0.01)
-        process.send_signal(how)
+        process.send_signal(signal.Signals[how])
         # Workers share this pipe, so it closes only when they have ended too.
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert not (tmp_path / "result.json").exists()

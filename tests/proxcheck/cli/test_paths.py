@@ -34,7 +34,7 @@ def write(tmp_path, monkeypatch):
 
     yield files
     for name in set(sys.modules) - before:
-        if str(tmp_path) in repr(sys.modules[name]):
+        if repr(str(tmp_path))[1:-1] in repr(sys.modules[name]):  # It doubles backslashes.
             del sys.modules[name]
 
 

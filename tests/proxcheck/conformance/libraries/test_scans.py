@@ -133,12 +133,12 @@ def test_findings_hold_in_fifty_digits_and_their_code_stands_alone(library):
 
 
 LIBRARY = """
-import ctypes, numpy as np
+import os, numpy as np
 class Right:
     def __call__(self, y): return np.abs(y).sum()
     def prox(self, x, t): return np.sign(x) * np.maximum(np.abs(x) - t, 0)
 class Crashes(Right):
-    def prox(self, x, t): return super().prox(x, t) if x.any() else ctypes.string_at(0)
+    def prox(self, x, t): return super().prox(x, t) if x.any() else os.abort()
 class Hangs(Right):
     def prox(self, x, t):
         while t > 100: pass
