@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Call
+from proxcheck.conformance.operators.calling.subject import Call, peak
 from proxcheck.conformance.operators.search.domain import Domain
 from proxcheck.rounding import allowance, nonsmooth_size, unit
 
@@ -31,6 +31,12 @@ _POINT = 1e-8  # A domain narrower than this share of its distance from 0 is one
 _NOISE_SPACINGS = (1e-5, 1e-3)  # Noise is sampled at these shares of the way to the other point.
 # A value that is constant over this length, or this share of y, is flat and not a staircase.
 _WIDEST_STAIR, _WIDEST_STAIR_SHARE = 1e-2, 1e-5
+_NODES, _GROWTH = 16, 6  # They give 13 third differences, on a ray that grows by this factor.
+_MEDIAN_TO_DEVIATION = 1.5  # The median size of normal noise is 2/3 of its standard deviation.
+_OBLIQUE = 100  # Along an axis, an oblique edge is up to n times as far. This caps that factor.
+_NARROWER = (1.0, 1e-2, 1e-4)  # Shares of the error, since the domain may be narrower than that.
+_INSIDE = (1.0, -1.0, 1e-3, -1e-3, 1e-6, 1e-9)  # Shares of a tolerance, which may be narrower.
+_PAST_APEX = 1e-3  # This share of the answer, mirrored, is outside a pointed cone.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -49,7 +55,7 @@ class Rival:
 def gain(call: Call, y: Vector, g: float) -> float:
     """Φ(answer) − Φ(y), with the squares subtracted before they are formed."""
     p, x = call.point, call.x
-    return call.g - g + float((p - y) @ ((p - x) + (y - x))) / (2 * call.step)
+    return call.g - g + float((p - y).dot((p - x) + (y - x))) / (2 * call.step)
 
 
 class Allowance:
@@ -88,7 +94,7 @@ class Allowance:
         if call.g == math.inf:
             return call.error
         p = call.point
-        size = max(abs(p).max(), call.error)
+        size = max(peak(p), call.error)
         values = (self.value(p + size * self.rng.uniform(-1, 1, p.size)) for _ in range(3))
         rise = max((abs(g - call.g) for g in values if g < math.inf), default=0.0)
         return call.error + allowance(call.step * rise / size, unit(call.single))
@@ -124,22 +130,22 @@ class Allowance:
         own = unit(self.subject.settings.value_single)
         total = allowance(nonsmooth_size(self.value, y, g, own) - abs(g), own)
         direction = towards - y
-        length = abs(direction).max()
+        length = peak(direction)
         if length == 0:
             return total
         direction = direction / length
-        least = _LEAST_SPACINGS * self.subject.value_spacing * abs(y).max()
+        least = _LEAST_SPACINGS * self.subject.value_spacing * peak(y)
         spacings = (max(share * length, least) for share in _NOISE_SPACINGS)
         return total + _DEVIATIONS * max(self._deviation(y, g, direction, h) for h in spacings)
 
     def blur(self, call: Call, error: float) -> float:
         """How far the value at the true prox may be from `call.g`, if that lies within `error`."""
         p, g = call.point, call.g
-        reach = error + abs(p - call.p).max()
+        reach = error + peak(p - call.p)
         total = self.rounding * abs(g) + self.noise(p, g, call.x + (call.x == p).all())
         for move, weight in self._moves(p.size):
             change = reach * float(abs(call.x - p) @ abs(move)) / call.step
-            for share in (1.0, 1e-2, 1e-4):  # The domain may be narrower than the error.
+            for share in _NARROWER:
                 changes = [abs(self.value(p + h * share * move) - g) for h in (reach, -reach)]
                 change = max([change, *(c / share for c in changes if c < math.inf)])
                 if min(changes) < math.inf:
@@ -155,7 +161,7 @@ class Allowance:
         jumps = self.subject.settings.rho is None
         if not (self.subject.restricted or jumps):
             return 0.0
-        size, extent = abs(y).max(), self.domain.extent()
+        size, extent = peak(y), self.domain.extent()
         if extent <= _POINT * size or extent == 0:
             extent = math.inf
         width = max(
@@ -164,7 +170,7 @@ class Allowance:
             _BAND_OF_ATOL * self.subject.settings.atol,
             min(_BAND_FLOOR, _BAND_SHARE / 2 * extent),
         )
-        reach = min(y.size, 100) * width  # Along an axis, an oblique edge is further away.
+        reach = min(y.size, _OBLIQUE) * width
         for move, _ in self._moves(y.size):
             for sign in (reach, -reach):
                 near = self.value(y + sign * move)
@@ -181,15 +187,15 @@ class Allowance:
         p, y = call.point, rival.y
         yield self.floor(call, y, rival.g)
         pull = float(abs(call.x - p).sum() + abs(y - p).sum()) / call.step
-        yield allowance(pull * abs(y - p).max())
+        yield allowance(pull * peak(y - p))
         # No tolerance ends exactly at the origin.
-        at_apex = not y.any() and self.value(-1e-3 * p) == math.inf
+        at_apex = not y.any() and self.value(-_PAST_APEX * p) == math.inf
         if not at_apex and (width := self.edge(y, rival.g)):
             outside = width if rival.error is None else rival.error + call.error
             yield outside * float(abs(call.x - p).sum()) / call.step
             yield outside * self._slope(y, rival.g, width)
-        error = max(self.error(call), allowance(abs(p).max())) + float(abs(p - call.p).max())
-        if abs(y - p).max() <= 2 * error:
+        error = max(self.error(call), allowance(peak(p))) + float(peak(p - call.p))
+        if peak(y - p) <= 2 * error:
             yield math.inf
         yield (error - call.error) * float(abs(y - p).sum()) / call.step
         yield from self._variations(call, error)
@@ -208,7 +214,7 @@ class Allowance:
         """The sum of g's slopes along the axes, measured inside its tolerance."""
         total = 0.0
         for move, weight in self._moves(y.size):
-            for h in (width, -width, 1e-3 * width, -1e-3 * width, 1e-6 * width, 1e-9 * width):
+            for h in (share * width for share in _INSIDE):
                 near, beyond = self.value(y + h / 2 * move), self.value(y + h * move)
                 if max(near, beyond) < math.inf:
                     total += weight * 2 * abs((beyond - near) / h)
@@ -242,7 +248,7 @@ class Allowance:
 
         A value that cancels is a staircase, so the ray grows until it crosses many stairs.
         """
-        nodes = np.cumsum(self.rng.uniform(0.5, 1.5, 16))
+        nodes = np.cumsum(self.rng.uniform(0.5, 1.5, _NODES))
         while True:
             if self.value(y + spacing * nodes[-1] * direction) != g:
                 values = np.array([self.value(y + spacing * s * direction) for s in nodes])
@@ -250,11 +256,11 @@ class Allowance:
                     return 0.0
                 if np.count_nonzero(np.diff(values)) > len(nodes) // 2:
                     break
-            spacing *= 6
-            if spacing > max(_WIDEST_STAIR, _WIDEST_STAIR_SHARE * abs(y).max()):
+            spacing *= _GROWTH
+            if spacing > max(_WIDEST_STAIR, _WIDEST_STAIR_SHARE * peak(y)):
                 return 0.0
         windows = np.lib.stride_tricks.sliding_window_view(nodes, 4)
         weights = 1 / (windows[:, :, None] - windows[:, None, :] + np.eye(4)).prod(axis=2)
         samples = np.lib.stride_tricks.sliding_window_view(values - values[0], 4)
         differences = (weights * samples).sum(axis=1) / np.linalg.norm(weights, axis=1)
-        return 1.5 * float(np.median(abs(differences)))
+        return _MEDIAN_TO_DEVIATION * float(np.median(abs(differences)))

@@ -10,13 +10,16 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from inexactprox.validation import Vector
-from proxcheck.conformance.operators.calling.subject import Call
+from proxcheck.conformance.operators.calling.subject import Call, peak
 from proxcheck.conformance.operators.search.session import Session
 
 Path = Callable[[float], tuple[Vector, float]]
 """Maps a position to an input and a step."""
 
-_LEVELS = 15
+_LEVELS = 15  # Halvings, which leave 3e-5 of the interval.
+_SHARP = 11  # A bend that outlasts so many is a kink, though rounding may hide it later.
+_ROUND = 2e-5  # A kink within this share of a number of four digits may be at that number.
+_TO_CHORD = 0.1  # A short way, since the chord is only roughly where the answer belongs.
 _STRAIGHT = 2e-4  # A bend below this share of the interval is curvature, and no kink.
 _BENT = 8  # A bend of fewer errors may be the operator's own noise.
 
@@ -49,7 +52,7 @@ class Sweep:
         deviation = abs(off_chord).max(axis=1)
         bent = np.flatnonzero(deviation > _BENT * np.array([call.error for call in calls[1:-1]]))
         for i in bent:  # An answer that is wrong alone stands off the chord between its neighbours.
-            move, call = 0.1 * off_chord[i], calls[i + 1]
+            move, call = _TO_CHORD * off_chord[i], calls[i + 1]
             self.session.examine(call, (call.point + move, call.point - move))
         bend = deviation[bent] / (abs(p[2:] - p[:-2]).max(axis=1)[bent] + deviation[bent])
         chosen: list[int] = []
@@ -70,28 +73,32 @@ class Sweep:
     def exactly_on(self, kink: float) -> list[Call]:
         """If the kink is at a round number, the calls on it and on the floats next to it."""
         rounded = float(f"{kink:.4g}")
-        if abs(rounded - kink) > 2e-5 * abs(kink):
+        if abs(rounded - kink) > _ROUND * abs(kink):
             return []
         nodes = (rounded, math.nextafter(rounded, math.inf), math.nextafter(rounded, -math.inf))
         return [call for s in nodes if (call := self.at(s)) is not None]
-
-    def _bend(self, low: float, middle: float, high: float) -> tuple[float, float]:
-        """How far the middle answer is from the chord, and the least distance that counts."""
-        a, m, b = self.at(low), self.at(middle), self.at(high)
-        if a is None or m is None or b is None:
-            return 0.0, 1.0
-        deviation = abs(a.p + b.p - 2 * m.p).max() / 2
-        return deviation, max(2 * m.error, _STRAIGHT * abs(b.p - a.p).max())
 
     def _locate(self, low: float, high: float) -> float | None:
         """Halve the interval around its sharpest bend. None if the path turns out to be smooth."""
         middle = (low + high) / 2
         for level in range(_LEVELS):
             nodes = (low, (low + middle) / 2, middle, (middle + high) / 2, high)
-            bends = [self._bend(*nodes[i : i + 3]) for i in range(3)]
-            best = max(range(3), key=lambda i: bends[i][0])
-            deviation, least = bends[best]
+            calls = [self.at(s) for s in nodes]
+            bends = [_bend(*calls[i : i + 3]) for i in range(3)]
+            best = bends.index(max(bends))
             low, middle, high = nodes[best : best + 3]
-            if deviation <= least:
-                return middle if level >= _LEVELS - 4 else None
+            if bends[best] <= _least_bend(*calls[best : best + 3]):
+                return middle if level >= _SHARP else None
         return middle
+
+
+def _bend(a: Call | None, middle: Call | None, b: Call | None) -> float:
+    """How far the middle answer is from the chord."""
+    return peak(a.p + b.p - 2.0 * middle.p) / 2 if a and middle and b else 0.0
+
+
+def _least_bend(a: Call | None, middle: Call | None, b: Call | None) -> float:
+    """The least that counts as a kink."""
+    if not (a and middle and b):
+        return math.inf
+    return max(2 * middle.error, _STRAIGHT * peak(b.p - a.p))
