@@ -4,6 +4,7 @@ import runpy
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.slow
@@ -16,6 +17,17 @@ def example(tmp_path, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
     return lambda name: runpy.run_path(str(EXAMPLES / name))
+
+
+def test_the_finding_is_the_one_that_the_picture_shows(example, tmp_path):
+    found = example("finding.py")
+    assert found["finding"].rule == "suboptimal"
+    assert [found[name] for name in ("x", "step", "given", "better")] == [1.5, 1, 0.5, 0.75]
+    x, given, right = (np.array(found["curve"][name]) for name in ("x", "given", "right"))
+    assert right == pytest.approx(x - x / np.maximum(abs(x), 2), abs=1e-4)
+    assert ((abs(given - right) > 1e-4) == ((abs(x) > 1) & (abs(x) < 2))).all()
+    assert (tmp_path / "finding.png").exists()
+    assert (EXAMPLES / "finding.png").stat().st_size < 60_000
 
 
 def test_both_restorations_beat_the_median_filter(example):
