@@ -64,7 +64,7 @@ def work_on(job: Job) -> Job:
     ms = tuple(sorted({entry.case.m for entry in job.entries}))
     data, make_engine = prepare(first.engine, first.n, ms, first.seed)
     deadline = None
-    while job.unfinished and (deadline is None or time.monotonic() < deadline):
+    while job.unfinished and (deadline is None or time.perf_counter() < deadline):
         together = first.experiment == 2 and first.engine == "fast"
         entries = job.unfinished if together else job.unfinished[:1]
         runs = [data.run(entry.case, _target(job, entry.case)) for entry in entries]
@@ -73,14 +73,14 @@ def work_on(job: Job) -> Job:
             if entry.state is not None:
                 engine.load(j, entry.state)
         pace = _Pace(engine, job.threads if first.max_iter >= _WORTH_THREADS else 1)
-        deadline = deadline or time.monotonic() + job.slice_seconds
+        deadline = deadline or time.perf_counter() + job.slice_seconds
         while live := [j for j, entry in enumerate(entries) if entry.row is None]:
             room = min(_next_stop(entries[j]) - entries[j].k for j in live)
             for j, seconds in zip(live, pace.advance(live, room), strict=True):
                 entries[j].seconds += seconds
-                entries[j].clock = "wall" if pace.used_threads else entries[j].clock
+                entries[j].clock = entries[j].clock if pace.on_cpu_time else "wall"
                 _observe(entries[j], engine, j, data, runs[j])
-            if time.monotonic() >= deadline:
+            if time.perf_counter() >= deadline:
                 break
         for j, entry in enumerate(entries):
             entry.state = engine.save(j) if entry.row is None else None
@@ -118,18 +118,18 @@ class _Pace:
         self._engine, self._chunk = engine, _TRIAL
         self._untried = [threads, 1] if threads > 1 and engine.can_use_threads else [1]
         self._speeds: dict[int, float] = {}
-        self.used_threads = False
+        self.on_cpu_time = True
         engine.advance([0], 0, self._untried[0])  # Compiles, off the clock.
 
     def advance(self, live: list[int], room: int) -> list[float]:
         """Advance by at most `room` iterations. Return the seconds that each run is charged."""
         trial = bool(self._untried)
         threads = self._untried.pop() if trial else max(self._speeds, key=self._speeds.__getitem__)
-        self.used_threads = threads > 1
+        self.on_cpu_time = threads == 1 and machine.clock() == "cpu"
         k = self._engine.iteration(live[0]).k
-        wall, cpu = time.perf_counter(), time.thread_time()
+        wall, cpu = time.perf_counter(), machine.now()
         work = self._engine.advance(live, min(room, _TRIAL if trial else self._chunk), threads)
-        cpu, wall = time.thread_time() - cpu, time.perf_counter() - wall
+        cpu, wall = machine.now() - cpu, time.perf_counter() - wall
         speed = (self._engine.iteration(live[0]).k - k) / max(wall, _TICK)
         self._speeds[threads] = speed
         self._chunk = max(1, min(4 * self._chunk, int(speed * _CHUNK_SECONDS)))

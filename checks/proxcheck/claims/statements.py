@@ -143,10 +143,10 @@ def ifb_descent(s: Iteration) -> Inequality:
 
 
 CORE_GROUPS = {
-    "The descent inequality": (descent,),
-    "The step t lies in [λ, 2λ]": (stepsize_at_least, stepsize_at_most),
-    "The error ‖g − G_λ(x)‖ is at most ε": (mapping_is_close,),
-    "The objective never rises": (monotone,),
+    "The descent inequality, with C₁ and C₂": (descent,),
+    "The step t_k lies in [λ, 2λ]": (stepsize_at_least, stepsize_at_most),
+    "The error ‖g^k − G_λ(x^k)‖ is at most ε_k": (mapping_is_close,),
+    "The objective φ never rises": (monotone,),
 }
 """The four claims that the paper's convergence proofs rest on, by their plain names."""
 CORE = tuple(held for group in CORE_GROUPS.values() for held in group)

@@ -14,7 +14,8 @@ from proxcheck.verdict import Verdict, one_line, printable
 if TYPE_CHECKING:
     from rich.console import Console
 
-_COLOURS = {"passed": "green", "failed": "bold red", "undecided": "yellow"}
+COLOURS = {"passed": "green", "failed": "bold red", "undecided": "yellow"}
+_LABEL = 72  # With the progress after it, a line stays within 100 characters.
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -46,7 +47,7 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) 
         grid.add_column(name.lstrip(">"), justify="right" if right else "left", overflow="fold")
     for row in rows:
         cells = (printable(one_line(cell)) for cell in row)
-        grid.add_row(*(Text(cell, _COLOURS.get(cell, "")) for cell in cells))
+        grid.add_row(*(Text(cell, COLOURS.get(cell, "")) for cell in cells))
     say(f"\n{one_line(title)}", "bold")
     _console().print(grid)
 
@@ -82,12 +83,13 @@ def progress(label: str) -> Iterator[Callable[[float, float], None]]:
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
     start = shown = time.monotonic()
+    label = label if len(label) <= _LABEL else f"{label[: _LABEL - 1]}…"
     print(f"{label} ...", file=sys.stderr, flush=True)
 
     def update(done: float, total: float) -> None:
         nonlocal shown
         now = time.monotonic()
-        if now - shown >= 15 and 0 < done < total:
+        if now - shown >= max(20, (shown - start) / 2) and 0 < done < total:
             shown, left = now, (now - start) * (total - done) / done
             line = f"{label}: {done / total:.0%}, about {left:.0f} s left"
             print(line, file=sys.stderr, flush=True)
@@ -107,5 +109,5 @@ def finish(result: dict[str, Any], json: Path | None, report: Path | None = None
         write_report(result, report)
         say(f"\nReport: {one_line(report)}")
     verdict = Verdict(result["verdict"])
-    say(f"\nVerdict: {verdict}", _COLOURS[verdict])
+    say(f"\nVerdict: {verdict}", COLOURS[verdict])
     raise typer.Exit(verdict.exit_status)

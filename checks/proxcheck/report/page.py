@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from proxcheck.claims import groups
 from proxcheck.report import panels, svg, text
 from proxcheck.report.documents import Source, opened
 from proxcheck.results import write_atomically
@@ -35,7 +36,7 @@ def _environment() -> Environment:
         finalize=_finalize,
     )
     environment.filters.update(text.FILTERS, worst=worst)
-    environment.globals.update(panels=panels)
+    environment.globals.update(panels=panels, groups=groups)
     return environment
 
 

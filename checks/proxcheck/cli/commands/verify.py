@@ -18,6 +18,9 @@ def command(
     quick: Annotated[
         bool, typer.Option("--quick", help="Run a little of each part, to test an installation.")
     ] = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Print every table, and not only the summary.")
+    ] = False,
     out: Annotated[
         Path, typer.Option(metavar="DIR", file_okay=False, help="Folder for the results.")
     ] = Path("proxcheck-out"),
@@ -33,6 +36,7 @@ def command(
         raise typer.BadParameter("give --full or --quick, not both")
     options.writable(out / "report.html")
 
+    from proxcheck.cli import overview
     from proxcheck.results import write_json
     from proxcheck.verification import combined, verify
 
@@ -47,13 +51,10 @@ def command(
         scheduler=scheduler,
         progress=output.progress,
     ):
-        {"claims": claims, "audit": audit, "bench": bench}[part["kind"]].show(part)
+        if details:
+            {"claims": claims, "audit": audit, "bench": bench}[part["kind"]].show(part)
         parts.append(part)
     result = combined(parts, seed)
-    output.table(
-        "Summary",
-        ("part", "verdict"),
-        ((part.get("label", part["kind"].capitalize()), part["verdict"]) for part in parts),
-    )
+    overview.show(parts)
     write_json(out / "verify.json", result)
     output.finish(result, json, out / "report.html")
