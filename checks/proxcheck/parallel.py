@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager, suppress
@@ -52,7 +52,7 @@ def run_tasks(
     scheduler: str | None = None,
     then: Callable[[Outcome], Task | None] | None = None,
     need: Callable[[], None] | None = None,
-) -> Iterator[tuple[int, Outcome]]:
+) -> Generator[tuple[int, Outcome], None, None]:
     """Yield `(i, function(tasks[i]))` in the order of finishing. BLAS gets one thread a task.
 
     `function` must be importable and free of side effects: Dask repeats the tasks of a worker
@@ -89,6 +89,16 @@ def run_tasks(
                 yield index, outcome
                 if then is not None and (sequel := then(outcome)) is not None:
                     waiting.appendleft((index, sequel))
+
+
+def in_order(finished: Iterable[tuple[int, Outcome]]) -> Iterator[Outcome]:
+    """The outcomes of `run_tasks` in the order of their tasks, each as soon as it can be."""
+    early, due = {}, 0
+    for index, outcome in finished:
+        early[index] = outcome
+        while due in early:
+            yield early.pop(due)
+            due += 1
 
 
 def _on_one_thread(function: Callable[[Task], Outcome], task: Task) -> Outcome:

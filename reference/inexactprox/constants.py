@@ -122,6 +122,11 @@ def checked_step(lam: float, L: float, rho: float, long_steps: bool) -> float:
     return step_size(lam, L + rho, "1/(L + rho)")
 
 
+def in_papers_range(lam: float, L: float, rho: float) -> bool:
+    """Whether `Constants` takes this λ. The product λ(L + ϱ) can round the other way."""
+    return L + rho == 0 or lam < 1 / (L + rho)
+
+
 def long_curvature(L: float, rho: float) -> float:
     """Below its reciprocal, an exact step of IPGM is unique and lowers φ."""
     return max((L + rho) / 2, rho)

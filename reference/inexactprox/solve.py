@@ -21,6 +21,7 @@ from inexactprox.constants import (
     Proportional,
     Summable,
     checked_step,
+    in_papers_range,
     long_curvature,
     safe_errors,
 )
@@ -157,7 +158,7 @@ def _error_rule(
 ) -> ErrorRule:
     L, rho = problem.L, problem.rho
     if long_steps:
-        if errors == "paper" and not lam * (L + rho) < 1:
+        if errors == "paper" and not in_papers_range(lam, L, rho):
             raise InputError("errors='paper' exists only for lam < 1/(L + rho). Leave errors out")
         asked = _error_rule("largest" if errors is None else errors, method, problem, lam, False)
         safe = safe_errors(lam, L, rho)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from inexactprox import Constants, InputError, Radii
-from inexactprox.constants import safe_errors
+from inexactprox.constants import in_papers_range, safe_errors
 from inexactprox.validation import in_range
 from proxcheck.claims.region import ipgm_gains, ippm_gains, null_bound
 
@@ -47,7 +47,7 @@ def bounds(lam: float, L: float, rho: float, goal: Goal) -> dict[str, Any]:
     # With θ > μ, ε/r grows past every limit.
     eps, r = (radii.eps, radii.r) if radii.theta <= radii.mu else (1.0, 0.0)
     kappas = {"IPGM, long_steps=True": (safe_errors(lam, L, rho).c / largest) ** 0.5}
-    if lam * (L + rho) < 1:
+    if in_papers_range(lam, L, rho):
         paper = Constants(lam, L, rho)._kappa
         kappas = {"IPGM, the paper's tolerance": paper, 'IPGM, errors="largest"': 1.0} | kappas
     rows = []

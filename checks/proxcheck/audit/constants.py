@@ -8,6 +8,7 @@ from inexactprox.validation import in_range
 from proxcheck.audit.budget import Goal, bounds
 from proxcheck.audit.check import verdict_of
 from proxcheck.results import Document, document
+from proxcheck.rounding import allowance
 from proxcheck.verdict import Verdict
 
 DIGITS = 50
@@ -57,7 +58,9 @@ def constants_document(
         lam, in_range("L", L, closed=True), in_range("rho", rho, closed=True), long_steps
     )
     given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Goal())}
-    if not lam * (L + rho) < 1 and long_steps:
+    if (
+        long_steps and lam * (L + rho) + allowance(1.0) >= 1
+    ):  # As decimals, they may be at the limit.
         return document("constants", Verdict.PASSED, **given, rows=[], note=SYMBOLS)
     c = precise(lam, L, rho)
     for key, value in c.items():

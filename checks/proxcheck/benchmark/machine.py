@@ -3,11 +3,14 @@
 import os
 import platform
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 def cores() -> int:
@@ -27,6 +30,11 @@ def clock() -> str:
 def now() -> float:
     """Seconds on a clock that can time a millisecond of this thread's work."""
     return time.thread_time() if clock() == "cpu" else time.perf_counter()
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    start = now()
+    return work(), now() - start
 
 
 @cache

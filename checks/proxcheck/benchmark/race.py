@@ -34,10 +34,8 @@ class _Runner:
 
     def advance(self, iterations: int) -> bool:
         """Whether it took them all. A turn that a stall or convergence ends does not count."""
-        start = machine.now()
-        self.engine.advance([0], iterations)
-        seconds, now = machine.now() - start, self.engine.iteration(0)
-        if now.status is not None:
+        _, seconds = machine.timed(lambda: self.engine.advance([0], iterations))
+        if (now := self.engine.iteration(0)).status is not None:
             return False
         self.k, self.fval, self.inner = now.k, self.engine.objective(0), now.inner
         self.seconds += seconds

@@ -48,7 +48,7 @@ class ReferenceEngine:
         self._radii = ip.Radii(run.eps, run.r, run.mu, run.theta)  # of the next iteration
         self._solver = ip.InnerSolver(g, max_steps=run.max_inner, refinement=self._refinement)
         self._omega = math.nan
-        self._steps = self._generator()
+        self.steps = self._generator()
 
     def _generator(self) -> Iterator[ip.Step]:
         run, done, x = self._run, self._now.k, self._x_next
@@ -67,7 +67,7 @@ class ReferenceEngine:
     def advance(self, live: Sequence[int], iterations: int, threads: int = 1) -> list[float]:
         run = self._run
         try:
-            for step in islice(self._steps, iterations):
+            for step in islice(self.steps, iterations):
                 assert step.p is not None
                 self._x, self._p, self._x_next = step.x, step.p, step.x_next
                 gnorm, status = norm(step.g), None
@@ -118,4 +118,4 @@ class ReferenceEngine:
         self._radii = ip.Radii(eps, r, self._run.mu, self._run.theta)
         self._x_next, self._solver.steps = saved["x"], inner
         self._refinement.restore([saved[key] for key in sorted(saved) if key.startswith("warm")])
-        self._steps = self._generator()
+        self.steps = self._generator()

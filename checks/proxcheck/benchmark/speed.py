@@ -14,9 +14,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from inexactprox.validation import as_count
-from proxcheck.benchmark import machine, paper, rivals, textbook
+from proxcheck.benchmark import machine, paper, rivals, textbook, verdicts
 from proxcheck.benchmark.campaign import Progress
 from proxcheck.benchmark.cases import Dataset
+from proxcheck.benchmark.machine import timed
 from proxcheck.benchmark.plan import Plan, has_numba
 from proxcheck.benchmark.reference import ReferenceEngine
 from proxcheck.benchmark.runs import Engine, RunSpec
@@ -45,7 +46,7 @@ def measure_speed(
             if progress is not None:
                 progress(sum(costs[: len(shapes)]), sum(costs))
         reference = _medians(partial(_reference_round, *_runs(_REFERENCE_TEST)), repeats)
-        denoising = _denoising_goals(repeats)
+        denoising, checking = _denoising_goals(repeats), _verdict_goals(repeats)
 
     dearest = max((max(shape["ipgm"], shape["ifb"]) for shape in shapes), default=None)
     gains = [shape["gain_with_setup"] for shape in shapes if shape["gain_with_setup"]]
@@ -61,6 +62,7 @@ def measure_speed(
             for name, ratio in (("IPGM", reference["ipgm"]), ("iFB", reference["ifb"]))
         ),
         *denoising,
+        *checking,
     ]
     return document(
         "speed",
@@ -95,11 +97,6 @@ def _runs(test: int) -> tuple[Dataset, RunSpec, RunSpec]:
     return data, data.run(ifb), data.run(ipgm)
 
 
-def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    start = machine.now()
-    return work(), machine.now() - start
-
-
 def _iterate(engine: Engine, limit: int) -> int:
     while (now := engine.iteration(0)).status is None and now.k < limit:
         engine.advance([0], limit - now.k)
@@ -121,12 +118,12 @@ def _fast_round(data: Dataset, ifb: RunSpec, ipgm: RunSpec) -> dict[str, Any]:
     from proxcheck.benchmark.fast.engine import FastEngine, Products
 
     A, b = data.A, data.b
-    products, setup = _timed(lambda: Products(A, b, [ifb.B]))
+    products, setup = timed(lambda: Products(A, b, [ifb.B]))
     engine = FastEngine(products, [ifb])
     before = _product_seconds(data)
-    ifb_count, ifb_seconds = _timed(partial(_iterate, engine, paper.IFB_ITERATIONS))
+    ifb_count, ifb_seconds = timed(partial(_iterate, engine, paper.IFB_ITERATIONS))
     chase = replace(ipgm, target=engine.objective(0))
-    count, seconds = _timed(partial(_iterate, FastEngine(products, [chase]), paper.MAX_ITER))
+    count, seconds = timed(partial(_iterate, FastEngine(products, [chase]), paper.MAX_ITER))
     product = (before + _product_seconds(data)) / 2
 
     rival = rivals.copt_to_target(A, b, chase) if find_spec("copt") else None
@@ -145,7 +142,7 @@ def _reference_round(data: Dataset, ifb: RunSpec, ipgm: RunSpec) -> dict[str, An
     ratios = {}
     for run in (ipgm, ifb):
         engine = ReferenceEngine(data.A, data.b, [run])
-        _, seconds = _timed(partial(_iterate, engine, _REFERENCE_ITERATIONS))
+        _, seconds = timed(partial(_iterate, engine, _REFERENCE_ITERATIONS))
         bare = rivals.bare_loop(data.A, data.b, run, _REFERENCE_ITERATIONS)
         ratios[run.method] = seconds / bare.seconds
     return ratios
@@ -158,7 +155,7 @@ def _denoising_goals(repeats: int) -> list[Document]:
     textbook.trend().by_cvxpy()  # Loading cvxpy is no part of its time.
     goals = []
     for name, case in cases.items():
-        ratio = median(_solving(case) / _timed(case.by_cvxpy)[1] for _ in range(repeats))
+        ratio = median(_solving(case) / timed(case.by_cvxpy)[1] for _ in range(repeats))
         goals.append(_goal(f"solve, over cvxpy ({name})", ratio, most=20))
     for name, make in lines.items():
         for what, cost in (("time", _solving), ("memory", _memory)):
@@ -168,8 +165,19 @@ def _denoising_goals(repeats: int) -> list[Document]:
     return goals
 
 
+def _verdict_goals(repeats: int) -> list[Document]:
+    data, _, ipgm = _runs(1)
+    judging = median(verdicts.judging_over_making(data, ipgm) for _ in range(repeats))
+    checking = median(verdicts.checking_over_calling() for _ in range(repeats))
+    label = f"judging {verdicts.ITERATIONS:,} saved iterations, over making them (m = n = 200)"
+    return [
+        _goal(label, judging, most=20),
+        _goal("check_prox, over its calls of a NumPy soft threshold", checking, most=10),
+    ]
+
+
 def _solving(case: textbook.Denoising) -> float:
-    result, seconds = _timed(case.solve)
+    result, seconds = timed(case.solve)
     return seconds if result.status == "converged" else math.inf
 
 

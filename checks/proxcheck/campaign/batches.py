@@ -21,7 +21,7 @@ from proxcheck.claims.records import Route
 from proxcheck.claims.scope import scope
 from proxcheck.claims.sharp import sharp_constant
 from proxcheck.claims.statements import mapping_is_close, stepsize_at_most
-from proxcheck.parallel import run_tasks
+from proxcheck.parallel import in_order, run_tasks
 from proxcheck.strategies.instance import Instance
 from proxcheck.strategies.runs import lasting
 from proxcheck.verdict import worst
@@ -102,20 +102,15 @@ def check_claims(
         first[len(families) :] = [replace(b, deadline=late) for b in first[len(families) :]]
 
     total = Evidence({c.id: Tally(c.id, c.formula) for c in chosen})
-    early: dict[int, Evidence] = {}
-    merged = 0
-    for index, evidence in run_tasks(
-        _run, first, workers=workers, scheduler=scheduler, then=another
-    ):
-        # Ties between witnesses go to the earlier batch, whichever finished first.
-        early[index if budget is None else merged] = evidence
-        while merged in early:
-            total.merge(early.pop(merged))
-            merged += 1
+    finished = run_tasks(_run, first, workers=workers, scheduler=scheduler, then=another)
+    # Ties between witnesses go to the earlier batch, whichever finished first.
+    found = in_order(finished) if budget is None else (evidence for _, evidence in finished)
+    for merged, evidence in enumerate(found, 1):
+        total.merge(evidence)
         if progress is not None and budget is not None:
             progress(time.monotonic() - start, budget)
         elif progress is not None:
-            progress(merged + len(early), len(plan))
+            progress(merged, len(plan))
     return ClaimsReport(
         "claims",
         "claims",

@@ -28,10 +28,11 @@ that is neither x nor p also looks like a move that the null test forbids.
 """
 
 _RESOLVED = 1000  # A share of a bound is reported only when it is good to three digits.
+_SMALL_SHARE = 0.1
 _LAST_DIGIT = DOUBLE**2  # The truth's own, which exceeds the allowance where all terms are zero.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Outcome:
     """The verdict on left ≤ right at one iteration."""
 
@@ -53,6 +54,13 @@ class Outcome:
         share = max(self.left, 0.0) / self.right
         # In a pass, whatever exceeds the bound is rounding.
         return min(share, 1.0) if self.verdict == Verdict.PASSED else share
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it passed, and a narrower truth would change nothing that is reported."""
+        sides = max(abs(self.left), abs(self.right))
+        negligible = self.bar <= max(sides / _RESOLVED, self.allowance * _SMALL_SHARE)
+        return negligible and self.verdict == Verdict.PASSED
 
     def __str__(self) -> str:
         return (
@@ -193,9 +201,9 @@ def _lifted(holds: object) -> Inequality:
 
 
 def _is_scalar_inequality(part: object) -> bool:
-    return isinstance(part, Inequality) and not any(
-        getattr(side.mid, "ndim", 0) for side in (part.left, part.right)
-    )
+    if not isinstance(part, Inequality):
+        return False
+    return not (getattr(part.left.mid, "ndim", 0) or getattr(part.right.mid, "ndim", 0))
 
 
 def _badness(outcome: Outcome) -> tuple[bool, bool, float]:

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from proxcheck.claims.quantity import Quantity, lift
 from proxcheck.claims.records import Setup
@@ -11,11 +10,10 @@ from proxcheck.claims.records import Setup
 Figure = Quantity | float
 
 
-@dataclass(frozen=True)
-class Series:
+class Series(NamedTuple):
     """The values that one tracked figure has taken. Plain numbers stay plain."""
 
-    count: int = 0
+    count: int = 0  # type: ignore[assignment]
     sum: Any = 0.0
     min: Any = math.inf
     max: Any = -math.inf
@@ -57,6 +55,7 @@ class History:
     def add(self, figures: Mapping[str, Figure | None]) -> None:
         """Those of the next iteration. None leaves a series as it is."""
         self.k += 1
+        self._series = dict(self._series)  # A copy of this history shares the old one.
         for name, value in figures.items():
             series = self._series.get(name) or Series()
             self._series[name] = series if value is None else series.including(value)

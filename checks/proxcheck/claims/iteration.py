@@ -1,7 +1,7 @@
 """One iteration in the paper's symbols, recomputed from x, p and the problem alone."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from proxcheck.claims.quantity import Quantity
 from proxcheck.claims.records import Record, Setup
 from proxcheck.claims.truths import Truths
 from proxcheck.rounding import allowance, gradient_size, nonsmooth_size, smooth_size
+
+_constants = lru_cache(maxsize=16)(Constants)
 
 
 class Iteration:
@@ -26,11 +28,11 @@ class Iteration:
 
     @cached_property
     def constants(self) -> Constants:
-        return Constants(self.lam, self.L, self.rho)
+        return _constants(self.lam, self.L, self.rho)
 
     def rounded(self, value: Vector | float) -> Quantity:
         """A figure of the run, with the rounding of its precision."""
-        return Quantity(value, 0.0, self._allowance(float(np.linalg.norm(value))))
+        return Quantity(value, 0.0, self._allowance(norm(np.asarray(value, dtype=np.float64))))
 
     # The run's own points.
 
@@ -89,9 +91,9 @@ class Iteration:
     @cached_property
     def gradient(self) -> Quantity:
         """∇f(x^k)."""
-        f, x = self.problem.f, self.record.x
-        gradient = f.gradient(x)
-        return Quantity(gradient, 0.0, self._allowance(gradient_size(f, x, f(x), gradient)))
+        value, gradient = self._f_at(self.record.x)
+        size = gradient_size(self.problem.f, self.record.x, value, gradient)
+        return Quantity(gradient, 0.0, self._allowance(size))
 
     @cached_property
     def z(self) -> Quantity:
@@ -146,25 +148,22 @@ class Iteration:
 
     def smooth(self, y: Quantity) -> Quantity:
         """f(y), for a point of the run."""
-        f = self.problem.f
-        value = f(y.mid)
-        gradient = self.gradient.mid if y is self.x else f.gradient(y.mid)
-        return Quantity(value, 0.0, self._allowance(smooth_size(f, y.mid, value, gradient)))
+        value, gradient = self._f_at(y.mid)
+        size = smooth_size(self.problem.f, y.mid, value, gradient)
+        return Quantity(value, 0.0, self._allowance(size))
 
     def nonsmooth(self, y: Quantity) -> Quantity:
         """g(y), for a point of the run. One that left dom g by rounding alone is put back."""
         g, point = self.problem.g, y.mid
-        value = g(point)
+        value, size = self._g_at(point)
         if value == math.inf:
             try:
                 inside = g.prox(point, self.lam * self.setup.unit**2)
             except Stalled as stall:
                 inside = point if stall.best is None else stall.best.point
             if norm(inside - point) <= y.noise + self.z.noise:
-                point, value = inside, g(inside)
-        if not math.isfinite(value):
-            return Quantity(value)
-        return Quantity(value, 0.0, self._allowance(nonsmooth_size(g, point, value)))
+                value, size = self._g_at(inside)
+        return Quantity(value, 0.0, self._allowance(size) if math.isfinite(value) else 0.0)
 
     def moreau(self, y: Quantity) -> Quantity:
         """e_λg(y), from the truth."""
@@ -184,6 +183,22 @@ class Iteration:
             return 0.0
         omega = self.omega
         return ((2 * omega / self.sigma) ** 0.5).noise if omega.mid < math.inf else 0.0
+
+    def _f_at(self, x: Vector) -> tuple[float, Vector]:
+        f = self.problem.f
+        # A user's gradient may come in a buffer that its next call fills again.
+        return self._truths.values.get(
+            (id(f), x.tobytes()), lambda: (f(x), np.array(f.gradient(x)))
+        )
+
+    def _g_at(self, x: Vector) -> tuple[float, float]:
+        """The value, and the size of its terms."""
+
+        def evaluate() -> tuple[float, float]:
+            value = self.problem.g(x)
+            return value, nonsmooth_size(self.problem.g, x, value) if math.isfinite(value) else 0.0
+
+        return self._truths.values.get(x.tobytes(), evaluate)
 
     def _allowance(self, size: float) -> float:
         return allowance(size, self.setup.unit)

@@ -1,19 +1,22 @@
 """Hold every iteration of a run to the claims, and count the outcomes."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from proxcheck.claims.definition import Claim, Outcome, claim
-from proxcheck.claims.history import History
+from proxcheck.claims.history import Figure, History
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.records import ALGORITHMS, Record, Setup
 from proxcheck.claims.truths import Truths
 from proxcheck.results import plain
 from proxcheck.verdict import Verdict
+
+Figures = list[dict[str, Figure | None] | None]
 
 TOLERATED = 0.01
 """A claim that is undecided at more than this share of its iterations is undecided as a whole."""
@@ -32,7 +35,7 @@ def not_finite(record: Record) -> list[str]:
         f"ε_{k + 1}": record.eps_next,
         f"r_{k + 1}": record.r_next,
     }
-    return [name for name, v in named.items() if v is not None and not (np.abs(v) < HUGE).all()]
+    return [name for name, v in named.items() if v is not None and not np.abs(v).max() < HUGE]
 
 
 @claim("Finite iterates", f"no value is NaN, infinite or beyond {HUGE:g}", methods=ALGORITHMS)
@@ -40,31 +43,48 @@ def finite(s: Iteration) -> Inequality:
     return Quantity(len(not_finite(s.record))) <= 0
 
 
-def outcomes(
-    s: Iteration, claims: Iterable[Claim], runs: dict[str, History]
-) -> Iterator[tuple[Claim, Outcome]]:
-    """Those of one iteration, in the order of `claims`. If it breaks `finite`, that is the one.
-
-    `runs` keeps what each claim about the whole run has seen, and starts empty.
-    """
+def outcomes(s: Iteration, claims: Iterable[Claim]) -> Iterator[tuple[Claim, Outcome]]:
+    """Of the claims about one step, in their order. If `s` breaks `finite`, that is the one."""
     for held in [finite] if not_finite(s.record) else claims:
-        if held.track:
-            outcome = held.after(runs.setdefault(held.id, History(s.setup)), held.figures(s))
-        else:
-            outcome = held.check(s)
-        if outcome is not None:
+        if not held.track and (outcome := held.check(s)) is not None:
             yield held, outcome
+
+
+class WholeRun:
+    """The claims about a whole run, with what they have seen of it."""
+
+    def __init__(self, setup: Setup, claims: Iterable[Claim]) -> None:
+        self._claims = [held for held in claims if held.track and setup.method in held.methods]
+        self._histories = [History(setup) for _ in self._claims]
+
+    def copy(self) -> "WholeRun":
+        other = copy(self)
+        other._histories = list(map(copy, self._histories))
+        return other
+
+    def figures(self, s: Iteration) -> Figures:
+        """All that they need of an iteration. It is small, so it can come from another process."""
+        return [held.figures(s) for held in self._claims]
+
+    def after(self, figures: Figures) -> list[tuple[Claim, Outcome]]:
+        """Their outcomes once the next iteration, with these figures, is added."""
+        found = zip(self._claims, self._histories, figures, strict=True)
+        judged = [(held, held.after(run, own)) for held, run, own in found]
+        return [(held, outcome) for held, outcome in judged if outcome is not None]
 
 
 def judge(
     setup: Setup, records: Iterable[Record], claims: Iterable[Claim], truths: Truths | None = None
 ) -> Iterator[tuple[Claim, Iteration, Outcome]]:
-    """The `outcomes` of each iteration in turn. Memory does not grow."""
+    """The outcomes of each iteration in turn, and of the run up to it. Memory does not grow."""
     claims, truths = list(claims), truths or Truths(setup.problem.g, setup.lam, setup.truth)
-    runs: dict[str, History] = {}
+    whole = WholeRun(setup, claims)
     for record in records:
-        s = Iteration(setup, record, truths)
-        yield from ((held, s, outcome) for held, outcome in outcomes(s, claims, runs))
+        s, held = Iteration(setup, record, truths), None
+        for held, outcome in outcomes(s, claims):
+            yield held, s, outcome
+        if held is not finite:
+            yield from ((held, s, outcome) for held, outcome in whole.after(whole.figures(s)))
 
 
 @dataclass
@@ -83,16 +103,21 @@ class Tally:
     """Of a rule in someone's run: the iterations at which rounding could have hidden a fault."""
 
     def add(self, outcome: Outcome) -> None:
-        failed, undecided = (outcome.verdict == v for v in (Verdict.FAILED, Verdict.UNDECIDED))
-        self.merge(Tally(self.id, self.formula, 1, failed, undecided, outcome.tightness))
+        self.examples += 1
+        self.failed += outcome.verdict == Verdict.FAILED
+        self.undecided += outcome.verdict == Verdict.UNDECIDED
+        self._reach(outcome.tightness)
+
+    def _reach(self, share: float | None) -> None:
+        if share is not None and (self.tightness is None or share > self.tightness):
+            self.tightness = share
 
     def merge(self, other: "Tally") -> None:
         self.examples += other.examples
         self.failed += other.failed
         self.undecided += other.undecided
         self.unresolved += other.unresolved
-        shares = (share for share in (self.tightness, other.tightness) if share is not None)
-        self.tightness = max(shares, default=None)
+        self._reach(other.tightness)
 
     def verdict(self, tolerated: float = 0.0) -> Verdict:
         """Passed if it was tried, never failed, and is undecided in at most this share of steps."""

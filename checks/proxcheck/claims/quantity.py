@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import numpy as np
 
+from inexactprox.algorithms.step import norm
 from proxcheck.rounding import DOUBLE
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)  # Never changed; a frozen one would take thrice as long to make.
 class Quantity:
     """A number or a vector `mid`, with two bounds on how far off it is, in norm.
 
@@ -21,13 +22,14 @@ class Quantity:
     mid: Any
     bar: float = 0.0
     noise: float = 0.0
+    size: float = field(init=False, repr=False)
+    """The norm of `mid`."""
 
     __array_ufunc__ = None  # So that NumPy numbers on the left defer to the methods below.
 
-    @property
-    def size(self) -> float:
+    def __post_init__(self) -> None:
         mid = self.mid
-        return float(np.linalg.norm(mid)) if isinstance(mid, np.ndarray) else abs(float(mid))
+        self.size = norm(mid) if isinstance(mid, np.ndarray) else abs(float(mid))
 
     @property
     def norm(self) -> "Quantity":
@@ -52,7 +54,7 @@ class Quantity:
     def __mul__(self, other: "Operand") -> "Quantity":
         other = lift(other)
         # 0·∞ is 0 here, as in convex analysis: ρ_k may be infinite where d^k vanishes.
-        vanishes = {self.size, other.size} == {0.0, math.inf}
+        vanishes = not (self.size and other.size) and math.inf in (self.size, other.size)
         return self._product(other, 0.0 if vanishes else self.mid * other.mid)
 
     def __pow__(self, power: float) -> "Quantity":
@@ -70,12 +72,16 @@ class Quantity:
         return self.norm
 
     def __sub__(self, other: "Operand") -> "Quantity":
-        return self + -lift(other)
+        other = lift(other)
+        noise = self.noise + other.noise + _rounding(self.size + other.size)
+        return Quantity(self.mid - other.mid, self.bar + other.bar, noise)
 
     def __rsub__(self, other: "Operand") -> "Quantity":
         return -self + other
 
     def __truediv__(self, other: "Operand") -> "Quantity":
+        if isinstance(other, float) and other:  # The same result as below, sooner.
+            return self * Quantity(inverse := other**-1, 0.0, _rounding(abs(inverse)))
         return self * lift(other) ** -1
 
     def __rtruediv__(self, other: "Operand") -> "Quantity":
@@ -117,7 +123,7 @@ def lift(value: Operand) -> Quantity:
     return value if isinstance(value, Quantity) else Quantity(value)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Inequality:
     """left ≤ right, not yet judged."""
 

@@ -1,8 +1,9 @@
 """The true proximal points along one run."""
 
 from collections import Counter
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from inexactprox import WeaklyConvex
 from inexactprox.validation import Vector
 from proxcheck.claims.records import Route
 from proxcheck.truth import Truth, true_prox
+from proxcheck.truth.floats import FloatProx
 from proxcheck.truth.prox import from_cvxpy
+
+T = TypeVar("T")
 
 _REMEMBERED = 8  # Null iterations repeat a point, and a record is judged one step late.
 
@@ -55,12 +59,29 @@ class Routes(NamedTuple):
     cvxpy: Truth | None
 
 
+class Recent:
+    """The last few results of a costly function."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, Any] = {}
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._known:
+            self._known[key] = compute()
+            if len(self._known) > _REMEMBERED:
+                del self._known[next(iter(self._known))]
+        return self._known[key]
+
+
 class Truths:
     """`true_prox` for one g and one step. Each answer is the hint for the next."""
 
     def __init__(self, g: WeaklyConvex, lam: float, route: Route = "auto") -> None:
         self._g, self._lam, self._route = g, lam, route
-        self._known: dict[bytes, Routes] = {}
+        self._known = Recent()
+        self.hint: Truth | None = None
+        self.values = Recent()
+        """Of f and g, which one iteration needs at x⁺ and the next at x."""
         self.sources = Sources()
 
     def __call__(self, z: Vector) -> Truth:
@@ -68,13 +89,25 @@ class Truths:
         return found.cvxpy or found.auto
 
     def routes(self, z: Vector) -> Routes:
-        key = z.tobytes()
-        if key not in self._known:
-            last = next(reversed(self._known.values()), None)
-            auto = true_prox(self._g, z, self._lam, hint=last and last.auto)
-            other = from_cvxpy(self._g, z, self._lam) if self._route == "cvxpy" else None
-            self._known[key] = Routes(auto, other)
-            self.sources.add(other or auto)
-            if len(self._known) > _REMEMBERED:
-                del self._known[next(iter(self._known))]
-        return self._known[key]
+        return self._known.get(z.tobytes(), lambda: self._find(z))
+
+    def _find(self, z: Vector) -> Routes:
+        self.hint = auto = true_prox(self._g, z, self._lam, hint=self.hint)
+        other = from_cvxpy(self._g, z, self._lam) if self._route == "cvxpy" else None
+        self.sources.add(other or auto)
+        return Routes(auto, other)
+
+
+class RoughTruths(Truths):
+    """From floats where they succeed, and else from `fine`. Their error bars are wider."""
+
+    def __init__(self, floats: FloatProx, fine: Truths) -> None:
+        super().__init__(fine._g, fine._lam)
+        self._floats, self._fine, self.values = floats, fine, fine.values
+
+    def _find(self, z: Vector) -> Routes:
+        if (truth := self._floats(z)) is not None:
+            self._fine.hint = truth
+        elif (y := (truth := self._fine(z))._multiplier) is not None:
+            self._floats.start_from(y)
+        return Routes(truth, None)

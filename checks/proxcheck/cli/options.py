@@ -35,3 +35,10 @@ Report = Annotated[Path | None, _file("--report", "Write the result as one HTML 
 Seed = Annotated[int, option("N", "Seed of every random choice.", min=0)]
 Workers = Annotated[int, option("N", "Local processes to use.", min=1)]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run the tasks on this Dask scheduler.")]
+LocalWorkers = Annotated[
+    int | None, option("N", "Local processes to use.  [default: up to 2]", min=1)
+]
+
+
+def up_to_two() -> int:
+    return min(2, os.cpu_count() or 1)

@@ -65,11 +65,11 @@ class Precision:
 
         It is the larger of two readings, as the format may have fixed either count.
         """
+        if self.digits >= _ALL_DIGITS:
+            return np.full(np.shape(values), 0.5 * 10.0**-self.decimals)
         size = np.abs(np.asarray(values, dtype=np.float64))
         with np.errstate(all="ignore"):
             last = np.floor(np.log10(size)) + 1 - self.digits
-            if self.digits >= _ALL_DIGITS:
-                last = np.full_like(size, -np.inf)
             return 0.5 * 10.0 ** np.fmax(last, -self.decimals)
 
     def __str__(self) -> str:

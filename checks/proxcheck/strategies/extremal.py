@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import inexactprox as ip
-from inexactprox.constants import long_curvature, safe_errors
+from inexactprox.constants import in_papers_range, long_curvature, safe_errors
 from proxcheck.claims.records import Setup
 from proxcheck.strategies.adversary import Push
 from proxcheck.strategies.instance import Instance
@@ -68,8 +68,8 @@ def _one_step(
     setup: Setup, x: float, eps: float, factor: float, overshoot: bool, t: float
 ) -> Instance:
     push = Push("forward" if overshoot else "back", np.ones(1))
-    radii, errors = ip.Radii(eps, eps), ip.Proportional(factor)
-    long = setup.method == "ipgm" and not setup.lam * (setup.problem.L + setup.problem.rho) < 1
+    radii, errors, phi = ip.Radii(eps, eps), ip.Proportional(factor), setup.problem
+    long = setup.method == "ipgm" and not in_papers_range(setup.lam, phi.L, phi.rho)
     return Instance(setup, np.array([x]), radii, errors, (t,), (push,), 1, long_steps=long)
 
 

@@ -12,7 +12,7 @@ from inexactprox.validation import Vector, in_range
 
 def norm(x: Vector) -> float:
     """The Euclidean norm over all entries."""
-    return float(np.linalg.norm(x))
+    return math.sqrt(np.vdot(x, x).real)  # On a short vector, `np.linalg.norm` takes far longer.
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`proxcheck speed`: the engines against A @ x, copt and a bare loop, and `solve` against cvxpy."""
+"""`proxcheck speed`."""
 
 from typing import Annotated, Any
 
@@ -19,7 +19,7 @@ def command(
     repeats: Annotated[int, option("N", "Rounds to take the median of.", min=1)] = 3,
     json: options.Json = None,
 ) -> None:
-    """Measure the speed goals of the engines and of solve, as ratios on one thread."""
+    """Measure the speed goals of the engines, solve and the checks, as ratios on one thread."""
     from proxcheck.benchmark.speed import measure_speed
 
     chosen = numbers(tests)

@@ -27,6 +27,7 @@ def command(
     rho: Annotated[float | None, _of_log("--rho", "the modulus ϱ of g, by default 0")] = None,
     mu: Annotated[float | None, _of_log("--mu", "the factor that shrinks r")] = None,
     theta: Annotated[float | None, _of_log("--theta", "the factor that shrinks ε")] = None,
+    workers: options.LocalWorkers = None,
     json: options.Json = None,
     report: options.Report = None,
 ) -> None:
@@ -42,8 +43,9 @@ def command(
         if target is not None and target.exists() and file.exists() and target.samefile(file):
             raise typer.BadParameter("it would overwrite the run", param_hint=flag)
     given: dict[str, Any] = {"precision": precision, "lam": lam, "L": L, "rho": rho}
+    given |= {"mu": mu, "theta": theta, "workers": workers or options.up_to_two()}
     with output.progress("Judging") as update:
-        result = check_trace(file, **given, mu=mu, theta=theta, progress=update).document()
+        result = check_trace(file, **given, progress=update).document()
     show(result)
     output.finish(result, json, report)
 

@@ -1,6 +1,5 @@
 """`proxcheck verify`."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,6 @@ import typer
 
 from proxcheck.cli import options, output
 from proxcheck.cli.commands import audit, bench, claims
-from proxcheck.cli.options import option
 
 
 def command(
@@ -25,9 +23,7 @@ def command(
         Path, typer.Option(metavar="DIR", file_okay=False, help="Folder for the results.")
     ] = Path("proxcheck-out"),
     seed: options.Seed = 0,
-    workers: Annotated[
-        int | None, option("N", "Local processes to use.  [default: up to 2]", min=1)
-    ] = None,
+    workers: options.LocalWorkers = None,
     scheduler: options.Scheduler = None,
     json: options.Json = None,
 ) -> None:
@@ -41,7 +37,7 @@ def command(
     from proxcheck.verification import combined, verify
 
     if workers is None:
-        workers = 1 if scheduler or quick else min(2, os.cpu_count() or 1)
+        workers = 1 if scheduler or quick else options.up_to_two()
     parts = []
     for part in verify(
         "full" if full else "quick" if quick else "default",

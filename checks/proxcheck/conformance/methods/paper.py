@@ -19,7 +19,6 @@ def _algorithm(number: int, name: Algorithm, title: str, **fields: Any) -> Metho
     # One sharp inequality is kept: it is the first to show an L that is too small.
     left_out = (*SHARP, *ONE_STEP, *BOUNDS)
     held = [*(claim for claim in CLAIMS.values() if claim not in left_out), sharp_descent]
-    held.sort(key=lambda claim: bool(claim.track))  # One step is the plainer cause.
     ours = (claim for claim in held if name in claim.methods)
     return Method(
         name=name,

@@ -17,7 +17,8 @@ from proxcheck.conformance.solvers.families import as_integers
 from proxcheck.conformance.solvers.outputs import point, shown
 from proxcheck.conformance.solvers.task import Task
 from proxcheck.conformance.solvers.trial import Skipped, Solve, called
-from proxcheck.conformance.traces.judging import Judgement, judge_run
+from proxcheck.conformance.traces.judgement import Judgement
+from proxcheck.conformance.traces.judging import judge_run
 from proxcheck.conformance.traces.resolution import Resolution
 from proxcheck.conformance.traces.run import Run
 from proxcheck.files import Precision

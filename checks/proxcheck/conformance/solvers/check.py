@@ -19,7 +19,7 @@ from proxcheck.conformance.solvers.families import Problems, starts, tasks
 from proxcheck.conformance.solvers.soonest import soonest_fault
 from proxcheck.conformance.solvers.task import Task
 from proxcheck.conformance.solvers.trial import Skipped, Solve, blaming_integers, by_steps, is_clean
-from proxcheck.conformance.traces.judging import Judgement
+from proxcheck.conformance.traces.judgement import Judgement
 from proxcheck.parallel import Child, Ended
 from proxcheck.results import Report
 from proxcheck.source import source

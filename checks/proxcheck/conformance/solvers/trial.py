@@ -16,7 +16,8 @@ from proxcheck.conformance.methods import Method
 from proxcheck.conformance.solvers import outputs
 from proxcheck.conformance.solvers.lockstep import compare
 from proxcheck.conformance.solvers.task import NotInFamily, Task
-from proxcheck.conformance.traces.judging import Judgement, judge_run
+from proxcheck.conformance.traces.judgement import Judgement
+from proxcheck.conformance.traces.judging import judge_run
 from proxcheck.conformance.traces.resolution import Resolution
 from proxcheck.conformance.traces.run import Run
 from proxcheck.conformance.traces.start import with_step_0

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from inexactprox import InputError, Problem
+from inexactprox.validation import as_count
 from proxcheck import files
 from proxcheck.claims.scope import scope
 from proxcheck.conformance.traces.curves import Curves
-from proxcheck.conformance.traces.judging import Judgement, judge_run
+from proxcheck.conformance.traces.judgement import Judgement
+from proxcheck.conformance.traces.judging import judge_run
 from proxcheck.conformance.traces.log import check_log
 from proxcheck.conformance.traces.resolution import Arithmetic, checked
 from proxcheck.conformance.traces.run import Run
@@ -31,6 +33,7 @@ def check_trace(
     rho: float | None = None,
     mu: float | None = None,
     theta: float | None = None,
+    workers: int = 1,
     progress: Callable[[float, float], None] | None = None,
 ) -> Report:
     """Hold a saved run to its algorithm, and name the first iteration and rule that fail.
@@ -39,7 +42,9 @@ def check_trace(
     problem: the problem that was solved, in place of the one that the file describes.
     precision: "single" or "double", where the saved numbers do not show how they were computed.
     lam, L, rho, mu, theta: the parameters behind a CSV log. Each one given allows more checks.
+    workers: the processes that share a run of many thousand iterations.
     """
+    workers = as_count("workers", workers)
     given = {"lam": lam, "L": L, "rho": rho, "mu": mu, "theta": theta}
     parameters = {name: value for name, value in given.items() if value is not None}
     path = os.fspath(run) if isinstance(run, str | os.PathLike) else None
@@ -52,7 +57,7 @@ def check_trace(
 
     start = time.monotonic()
     saved, curves = read_run(run, problem=problem, precision=precision), Curves()
-    judgement = judge_run(saved, curves=curves, progress=progress)
+    judgement = judge_run(saved, curves=curves, progress=progress, workers=workers)
     findings = []
     if finding := judgement.finding:
         k = finding.data["k"]

@@ -6,6 +6,21 @@ from proxcheck.claims.definition import Outcome
 POINTS = 400
 _NAMES = ("k", "fval", "gnorm", "threshold", "gap", "omega", "rounding", "null")
 
+Point = tuple[float, ...]
+
+
+def point(s: Iteration, step_1: Outcome) -> Point:
+    return (
+        s.k,
+        s.phi.mid,
+        s.g.size,
+        s.r + s.eps,
+        step_1.left,
+        step_1.right,
+        step_1.allowance,
+        s.null,
+    )
+
 
 class Curves:
     """Keeps every `stride`-th iteration, and doubles the stride whenever it has too many.
@@ -14,14 +29,13 @@ class Curves:
     """
 
     def __init__(self) -> None:
-        self._rows: list[tuple[float, ...]] = []
+        self._rows: list[Point] = []
         self._stride = 1
 
-    def add(self, s: Iteration, step_1: Outcome, *, last: bool) -> None:
-        if (s.k - 1) % self._stride and not last:
+    def add(self, row: Point, *, last: bool) -> None:
+        if (row[0] - 1) % self._stride and not last:
             return
-        gap = step_1.left, step_1.right, step_1.allowance
-        self._rows.append((s.k, s.phi.mid, s.g.size, s.r + s.eps, *gap, s.null))
+        self._rows.append(row)
         if len(self._rows) > POINTS and not last:
             self._rows, self._stride = self._rows[::2], 2 * self._stride
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from proxcheck.claims import Claim, Iteration, Record, Setup
 from proxcheck.claims.judge import HUGE
 from proxcheck.claims.splitting.inference import Inference
 from proxcheck.claims.splitting.terms import least_unit
-from proxcheck.claims.truths import Truths
+from proxcheck.claims.truths import RoughTruths, Truths
 from proxcheck.conformance.methods.method import RADII, Method
 from proxcheck.conformance.traces.resolution import Resolution
+from proxcheck.truth.floats import FloatProx
 from proxcheck.verdict import Finding
 
 
@@ -40,6 +41,8 @@ class Run:
     """True proximal points that were already found for this run."""
     read: str = ""
     """What was taken from a file, in words."""
+    skipped: int = 0
+    """The iterations before the first row of `arrays`, if this is a part of a run."""
 
     def __getattr__(self, name: str) -> Any:
         """Each array is an attribute too. One of the paper's that was not recorded is None."""
@@ -49,7 +52,13 @@ class Run:
 
     @property
     def iterations(self) -> int:
-        return len(self.x) - 1
+        return self.skipped + len(self.x) - 1
+
+    def part(self, first: int, last: int) -> "Run":
+        """These iterations alone, under their own numbers."""
+        rows = slice(first - 1 - self.skipped, last + 1 - self.skipped)
+        arrays = {name: array[rows] for name, array in self.arrays.items()}
+        return replace(self, arrays=arrays, skipped=first - 1)
 
     @property
     def claims(self) -> Mapping[str, Claim]:
@@ -58,6 +67,14 @@ class Run:
     @cached_property
     def truths(self) -> Truths:
         return self.shared or Truths(self.setup.problem.g, self.setup.lam)
+
+    @cached_property
+    def rough(self) -> Truths | None:
+        """Cheaper ones for a first look, if g has them and they would save work."""
+        if self.shared is not None or self.method.infer is not None:
+            return None
+        floats = FloatProx.of(self.setup.problem.g, self.x[0].size, self.setup.lam)
+        return floats and RoughTruths(floats, self.truths)
 
     @cached_property
     def inferred(self) -> Inference | None:
@@ -74,32 +91,33 @@ class Run:
         """How many rows of x come before the first that overflows."""
         return int(np.cumprod((np.abs(self.x) < HUGE).all(axis=1)).sum())
 
-    def iteration(self, k: int) -> Iteration:
+    def iteration(self, k: int, *, truths: Truths | None = None) -> Iteration:
         """Iteration k, counted from 1, with every quantity of the paper as an attribute."""
         record = self.record(k)
         points = [point for point in (record.x, record.x_next, record.p) if point is not None]
-        setup = replace(self.setup, unit=self.resolution.unit(*points))
-        s = self.method.view(Iteration(setup, record, self.truths), self.arrays)
+        unit = self.resolution.unit(*points)
+        setup = self.setup if unit == self.setup.unit else replace(self.setup, unit=unit)
+        s = self.method.view(Iteration(setup, record, truths or self.truths), self.arrays)
         return self.inferred.view(s) if self.inferred and k < self._finite else s
 
     def record(self, k: int) -> Record:
-        if not 1 <= k <= self.iterations:
-            raise InputError(f"k must be from 1 to {self.iterations}; got {k}")
-        x, x_next = _row(self.x, k), _row(self.x, k + 1)
-        p, g = (_row(self.arrays[name], k) if name in self.arrays else None for name in "pg")
-        record = Record(k, x, x_next, x_next if p is None and g is None else p, g)
+        if not self.skipped < k <= self.iterations:
+            raise InputError(f"k must be from {self.skipped + 1} to {self.iterations}; got {k}")
+        i = k - 1 - self.skipped
+        x, x_next = _row(self.x, i), _row(self.x, i + 1)
+        p, g = (_row(self.arrays[name], i) if name in self.arrays else None for name in "pg")
+        record = partial(Record, k, x, x_next, x_next if p is None and g is None else p, g)
         if "eps" not in self.arrays:
-            return replace(record, error=self.errors(k, math.nan))
+            return record(error=self.errors(k, math.nan))
         all_eps, all_r = self.arrays["eps"], self.arrays["r"]
-        eps, r = float(all_eps[k - 1]), float(all_r[k - 1])
-        record = replace(record, eps=eps, r=r, error=self.errors(k, eps))
-        if k == len(all_eps):
-            return record
-        after = float(all_eps[k]), float(all_r[k])
+        eps, r = float(all_eps[i]), float(all_r[i])
+        if i + 1 == len(all_eps):
+            return record(eps, r, error=self.errors(k, eps))
+        after = float(all_eps[i + 1]), float(all_r[i + 1])
         pairs = zip((eps, r), after, (self.setup.theta, self.setup.mu), strict=True)
         if np.array_equal(x, x_next) and all(self._shrinks(*pair) for pair in pairs):
             after = self.setup.theta * eps, self.setup.mu * r
-        return replace(record, eps_next=after[0], r_next=after[1])
+        return record(eps, r, *after, self.errors(k, eps))
 
     def _shrinks(self, now: float, after: float, factor: float) -> bool:
         """Whether printing or underflow explains all that `after` is off `factor * now`."""
@@ -107,5 +125,5 @@ class Run:
         return abs(after - factor * now) <= error(after) + error(now) + now * error(factor)
 
 
-def _row(array: np.ndarray, k: int) -> Vector:
-    return np.array(array[k - 1], dtype=np.float64)
+def _row(array: np.ndarray, i: int) -> Vector:
+    return np.array(array[i], dtype=np.float64)
