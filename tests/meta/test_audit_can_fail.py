@@ -10,11 +10,13 @@ import sympy as sp
 
 import inexactprox as ip
 from proxcheck.audit import (
+    complexity,
     convergence,
     envelopes,
     experiments,
     kl,
     rates,
+    region,
     run_audit,
     sdp,
     subdifferentials,
@@ -114,6 +116,28 @@ def test_the_sdp_notices_a_wrong_closed_form(monkeypatch):
     assert worst_cases.descent_agrees(Lab(quick=True)).verdict == "failed"
 
 
+@pytest.mark.parametrize("method", ["ipgm", "ippm"])
+@pytest.mark.parametrize("factor", [0.9999, 1.0001])
+def test_the_sdp_notices_a_wrong_gain(monkeypatch, method, factor):
+    right = getattr(complexity, f"{method}_gains")
+    monkeypatch.setattr(complexity, f"{method}_gains", lambda *a: [factor * c for c in right(*a)])
+    monkeypatch.setattr(complexity, "_MOVES", (1,))
+    assert getattr(complexity, f"{method}_worst_case")(Lab(quick=True)).verdict == "failed"
+
+
+@pytest.mark.parametrize("factor", [0.97, 1.03])
+def test_a_boundary_in_the_wrong_place_is_noticed(factor):
+    moved = rewritten(
+        region.falls_inside_alone, "* 2 * (1 - share)", f"* {2 * factor} * (1 - share)"
+    )
+    assert moved(Lab(quick=True)).verdict == "failed"
+
+
+def test_the_sdp_notices_a_wrong_margin(monkeypatch):
+    monkeypatch.setattr(region, "margin", lambda *a, right=region.margin: right(*a) + 1e-4)
+    assert region.sdp_agrees(Lab(quick=True)).verdict == "failed"
+
+
 def test_the_constants_command_notices_a_sharp_constant_that_is_worse(monkeypatch):
     scale(monkeypatch, "C1_sharp", 0.5)
     assert constants_document(1.0, 0.5)["verdict"] == "failed"
@@ -159,6 +183,7 @@ def test_the_checker_rejects_unsound_certificates():
         (refutations.endless_sweep, "32.0, mu=1 / 32", "4.0, mu=1 / 2"),
         (refutations.quartic, "-(x**4)", "x**4"),
         (refutations.quartic_on_a_ball, "+ 12 * R", "+ 11 * R"),
+        (refutations.preimage, "= 1 / x,", "= 2 / x,"),
         (refutations.stationary_ifb, "0 * p", "2 * p"),
         (refutations.ifb_stops, '"ifb")', '"ifb", tol=None)'),
         (refutations.missing_square, "(1, 2)", "(2, 2)"),
@@ -170,6 +195,8 @@ def test_the_checker_rejects_unsound_certificates():
         (necessity.vanishing_steps, "0.5 ** (k + 1)", "0.25"),
         (necessity.beyond_one_over_L, "L = 1 + a", "L = 1 - a"),
         (necessity.beyond_two_over_the_sum, "lam = 2 /", "lam = 1 /"),
+        (necessity.long_step_cycles, "lambda k, eps: np.inf", "lambda k, eps: 0.04"),
+        (necessity.unbounded_hessian, "-(x**4)", "-(x**2)"),
         (necessity.many_proximal_points, "gamma=1.0", "gamma=1.01"),
         (necessity.null_iteration, "Radii(1.0, 1.0)", "Radii(0.1, 0.1)"),
         (necessity.descent_condition_alone, "-10.0", "-0.5"),
@@ -201,6 +228,9 @@ FAR = ("x if null else p", "x if null else x + 5 * (p - x)")
         (convergence.PROPORTIONAL, "ipgm", *CARELESS),
         (convergence.LARGEST, "ipgm", *CARELESS),
         (convergence.UNORDERED, "ipgm", *CARELESS),
+        (convergence.UNORDERED_SUMMABLE, "ipgm", "z = x - lam *", "z = x + lam *"),
+        (convergence.LONG, "ipgm", *CARELESS),
+        (complexity.long_runs, "ipgm", "x if null else p", "x if null else x + (p - x) / 10"),
         (
             convergence.null_iterations,
             "ipgm",
@@ -261,6 +291,11 @@ def test_the_finite_length_bound_needs_its_constants(monkeypatch):
 )
 def test_the_rates_can_disagree(right, wrong):
     assert not all(row["agrees"] for row in rewritten(rates.rates, right, wrong)(Lab(quick=True)))
+
+
+def test_a_rate_that_is_lost_is_noticed():
+    lost = rates.RateKept("ippm", ip.Radii(0.07, 0.07, mu=0.05, theta=0.5))  # θ > μ
+    assert lost(Lab(quick=True)).verdict == "failed"
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ FAULTS = {claim.id: loose(1.2) for claim in (*SUBGRADIENTS, *SHARP)} | {
     "Proposition 3.14(iii), sharp": eager,
     "Proposition 3.16, any radii": loose(3.0),
     "Remark 3.18, sharp": timid,
+    "Remark 3.18, long steps": timid,
     "Proposition 3.20(i), sharp": eager,
     "Proposition 3.20(iii), sharp": timid,
     "Proposition 3.20(iii), any tolerance": timid,

@@ -270,7 +270,7 @@ def test_an_ignored_start_is_shown_with_the_first_x():
 
     task = Task(ip.Problem(ip.LeastSquares([[1.0]], [3.0])), [10.0], 1.0)
     (finding,) = check_solver(solver, "admm", problems=task).findings
-    assert finding.message.startswith("at iteration 1, x is 1.5 where 6.5 is due")
+    assert finding.message.startswith("at iteration 1, x is 1.5 where 6.5 is expected")
 
 
 def test_a_first_iterate_that_only_a_relaxation_explains_is_not_blamed():

@@ -49,3 +49,19 @@ def test_mcp_regression_agrees_with_skglm(example, capsys):
 def test_phase_retrieval_recovers_the_photograph(example):
     found = example("phase_retrieval.py")
     assert found["result"].status == "converged" and found["errors"][-1] < 1e-5
+
+
+def test_long_steps_save_what_the_manual_says(example):
+    results = example("long_steps.py")["results"]
+    for name in ("diabetes, ℓ₁", "diabetes, MCP"):
+        usual, long = results[name, False], results[name, True]
+        assert long.status == "converged" and 3 * long.iterations < usual.iterations
+        assert long.fval == pytest.approx(usual.fval, rel=1e-9)
+    statuses = [results["breast cancer, ℓ₁ of 0.01", long].status for long in (False, True)]
+    assert statuses == ["max_iter", "converged"]
+
+
+def test_the_safe_region_is_drawn_from_steps_on_both_sides(example, tmp_path):
+    steps = example("safe_region.py")["steps"]
+    assert {(row["inside"], row["fall"] > 0) for row in steps} == {(True, True), (False, False)}
+    assert (tmp_path / "safe_region.png").exists()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from inexactprox import InputError
 from proxcheck.claims.quantity import Quantity, lift
 from proxcheck.claims.records import Setup
 
@@ -49,7 +50,7 @@ class History:
 
     def __getitem__(self, name: str) -> Series:
         if name not in self._series:
-            raise KeyError(f"{name!r} is not tracked. This claim tracks {list(self._series)}")
+            raise InputError(f"{name!r} is not tracked. This claim tracks {list(self._series)}")
         return self._series[name]
 
     def add(self, figures: Mapping[str, Figure | None]) -> None:

@@ -64,7 +64,9 @@ def test_a_sharpened_statement_has_a_proof_and_a_close_instance(audit):
 
 def test_a_refuted_statement_has_code_to_paste_and_a_correction_that_passes(audit, capsys):
     for row in (row for row in audit["statements"] if row["status"] == "refuted"):
-        assert {check["role"] for check in row["checks"]} == {"counterexample", "correction"}
+        # No computation decides whether a set is subanalytic.
+        roles = {"counterexample", *["correction"] * (row["id"] != "Remark 2.14")}
+        assert {check["role"] for check in row["checks"]} == roles
         for check in row["checks"]:
             assert check["verdict"] == "passed"
             if check["role"] == "counterexample":
@@ -79,8 +81,20 @@ def test_the_closest_instances_can_be_replayed(audit, capsys):
         assert capsys.readouterr().out.startswith("passed")
 
 
-def test_only_an_open_hypothesis_has_no_checks(audit):
-    assert all(bool(row["checks"]) == (row["answer"] != "open") for row in audit["hypotheses"])
+def test_the_manual_has_each_hypothesis_as_the_audit_answers_it(audit):
+    page = (ROOT / "docs" / "audit.md").read_text(encoding="utf-8")
+    table = page.partition("## Hypotheses")[2].partition("\n## ")[0]
+    rows = [line[2:-2].split(" | ") for line in table.splitlines() if line.startswith("| ")][2:]
+    keys = "condition", "where", "answer", "detail", "basis"
+    assert rows == [[row[key] for key in keys] for row in audit["hypotheses"]]
+    assert f"{audit['proofs']} proofs, of which {audit['rearrangements']} only rearrange" in page
+
+
+def test_a_needed_hypothesis_has_a_counterexample_and_any_other_a_proof(audit):
+    for row in audit["hypotheses"]:
+        kinds = {check["kind"] for check in row["checks"]}
+        assert kinds & ({"instance", "run"} if row["answer"] == "needed" else {"proof"})
+        assert row["basis"] != "argument" or "run" in kinds
 
 
 def test_progress_runs_from_start_to_end(audit, updates):

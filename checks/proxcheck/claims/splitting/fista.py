@@ -140,9 +140,12 @@ def _no_step(s: Extrapolated, outcome: Outcome) -> str:
     nearest = f", with the momentum {s.fit.beta:.4g} that comes nearest" * (s.k > 1)
     suspects = "the step, the prox, and the gradient, which check_smooth can test"
     if s.k > 1:
-        suspects = "that x is given out and not y, and that the step is from y = x + β(x − x⁻)"
+        suspects = (
+            "that the gradient is taken at y = x + β(x − x⁻), that the step starts from y, and "
+            "that the solver yields x and not y"
+        )
     return (
-        f"x is {text(s.record.x_next)} where {text(s.expected.mid)} is due{nearest}: "
+        f"x is {text(s.record.x_next)} where {text(s.expected.mid)} is expected{nearest}: "
         f"{outcome.left:.3g} away. Check {suspects}"
     )
 
@@ -159,7 +162,7 @@ def _out_of_range(s: Extrapolated, outcome: Outcome) -> str:
     said = f"the momentum is {round(fit.beta, 4) + 0.0:g}" + f" after {before}" * bool(before)
     if fit.high < due.low:
         return (
-            f"{said}, where at least {due.low:.4g} is due: it must keep growing, unless a restart "
+            f"{said}, where at least {due.low:.4g} is expected: it must keep growing, unless a restart "
             "test fires. Check that t grows, and that x⁻ is kept before x is overwritten"
         )
     said += f", where at most {due.high:.4g} is allowed"

@@ -153,7 +153,7 @@ def _follows(s: Replayed) -> Inequality:
 
 
 def _strays(s: Replayed, outcome: Outcome) -> str:
-    said = f"x is {text(s.record.x_next)} where {text(s.expected.mid)} is due, "
+    said = f"x is {text(s.record.x_next)} where {text(s.expected.mid)} is expected, "
     said += f"{outcome.left:.3g} away."
     if s.k > 1:
         return f"{said} Until then the iterates are those of {s.variant}. Check each update"

@@ -59,7 +59,7 @@ def _unusable_value(operator: Adapted) -> Finding | None:
     try:
         if (given := to_numpy(operator.value(p))).size == 1:
             return None
-        what = f"returns an array of shape {given.shape}, where one number is due"
+        what = f"returns an array of shape {given.shape}, where one number is expected"
     except NotImplementedError:
         return None
     except Exception as error:

@@ -90,7 +90,8 @@ def _left_open(session: Session) -> list[str]:
     if session.domain.refused:
         notes.append(
             f"The value was infinite at {session.domain.refused:,} answers, which rounding may "
-            "explain. They were only held against other answers."
+            "explain. They were only compared with other answers. To have them judged in full, "
+            "give the indicator a small tolerance."
         )
     for name in ("conjugate_prox", "conjugate"):
         if callable(options.get(name)) and name not in session.memory:

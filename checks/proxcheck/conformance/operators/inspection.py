@@ -22,7 +22,7 @@ from proxcheck.results import plain
 from proxcheck.verdict import Finding
 
 _LEAST_PATIENCE = 10.0  # Seconds, as a new shape or dtype may be compiled first.
-_MODULI = "The value is not written for complex input, so it was applied to the moduli."
+_MODULI = "The value is not written for complex input, so it was applied to |y|."
 _SLOW = 1e-3  # From so many seconds a call, the operator is why time ran out.
 
 
@@ -127,7 +127,7 @@ class Inspection:
             if rule in self._wanted and rule not in found and not self._timed_out:
                 with suppress(OutOfTime, InputError), interrupted(patience, OutOfTime):
                     if finding := self._probe(settings, deadline):
-                        how = f" To claim such input and make this a finding, pass {option}."
+                        how = f" To make this fail the check, pass {option}."
                         how *= rule not in self.options["strict"]
                         data = finding.data | {"seen_by": finding.rule}
                         found[rule] = Finding(rule, finding.message + how, finding.code, data)

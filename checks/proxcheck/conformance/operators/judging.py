@@ -18,7 +18,8 @@ from proxcheck.results import Report
 from proxcheck.verdict import Finding, Verdict
 
 _LEAST_EXAMINED = 40  # With fewer answers than this examined, silence is no evidence.
-_WRONG = ("answer", "state", "exception", "output")  # With these, advice would repeat the finding.
+# With these, advice would repeat the finding, or blame a hidden one on the input.
+_WRONG = ("answer", "modulus", "state", "exception", "output")
 
 
 def judge(kind: Kind, operator: Given) -> Report:
@@ -119,7 +120,7 @@ def _report(
     summary = f"{count} finding{'s' * (count > 1)}" if count else "no counterexample"
     summary += f" in {answers:,} calls"
     if compared := sum(session.certified for session in sessions):
-        summary += f", {compared} of them held to certified points"
+        summary += f", {compared} of them compared with the exact prox"
     if advice:
         summary += f"; {len(advice)} advisor{'ies' if len(advice) > 1 else 'y'}"
     kind = members[0].kind

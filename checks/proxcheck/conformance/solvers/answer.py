@@ -66,10 +66,10 @@ def by_answer(solver: Solve, method: Method, task: Task) -> Judgement | Skipped:
     left, right = finding.data["left"], finding.data["right"]
     solution = _solution(task)
     if solution is None:
-        return Skipped("the plain method does not converge in task.iterations either")
+        return Skipped("proximal gradient steps do not converge in task.iterations either")
     message = (
-        f"the answer {shown(x)} has ‖G‖ = {left:.6g}, above the {right:.6g} "
-        f"allowed. From the same x0 = {shown(task.x0)}, the plain method reaches "
+        f"the answer {shown(x)} is not stationary: it has ‖G‖ = {left:.6g}, above the {right:.6g} "
+        f"allowed. From the same x0 = {shown(task.x0)}, proximal gradient steps reach "
         f"{shown(solution)}, which lies {norm(x - solution):.3g} away"
     )
     data = {"left": left, "right": right, "answer": x, "solution": solution}

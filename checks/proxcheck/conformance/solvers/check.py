@@ -117,7 +117,7 @@ def check_solver(
                 search = soonest_fault if chosen.infer else smallest_fault
                 fault = search(strategy(whole), find, retry, count, seed + whole)
         except Unsatisfiable:
-            skipped["each start was stationary, or its subproblem out of reach"] += 1
+            skipped["each start was stationary, or no prox met the first tolerance"] += 1
 
     findings = []
     if fault:

@@ -30,21 +30,21 @@ def compare(run: Run, task: Task, queries: Sequence[Query], iterations: int) -> 
         raise ip.InputError("lockstep needs a solver that calls task.prox or task.mapping")
     for k in range(1, iterations + 1):
         if k > len(queries):
-            return _finding(k, "the solver did not call the oracle, as each iteration must once")
+            return _finding(k, "the solver did not call task.prox or task.mapping, as it must once")
         s, query = run.iteration(k), queries[k - 1]
         asked, step = _reference_step(run, task, s, query.answer)
         taken = s.record.g if s.record.p is None else s.record.p
         # A tolerance that is computed from ε loses digits as λ nears its limit.
         room = 1 - task.lam * run.method.curvature(task.L, task.rho) * ("eps" in run.arrays)
         pairs: list[tuple[str, Any, Any, float]] = [
-            ("the point given to the oracle", query.point, asked.point, s.z.noise),
+            ("the point given to the task's prox", query.point, asked.point, s.z.noise),
             (
-                "the tolerance asked of the oracle",
+                "the tolerance asked of the task's prox",
                 query.tolerance,
                 asked.tolerance,
                 allowance(asked.tolerance / room, s.setup.unit),
             ),
-            ("the oracle's answer as recorded", taken, query.answer, s.rounded(query.answer).noise),
+            ("the prox's answer as recorded", taken, query.answer, s.rounded(query.answer).noise),
         ]
         # Rounding may decide a close null test either way.
         if not abs(s.g.size - s.r - s.eps) <= s.g.noise + s.rounded(s.r + s.eps).noise:

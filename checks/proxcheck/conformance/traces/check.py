@@ -70,6 +70,7 @@ def check_trace(
         options += "" if precision is None else f", precision={precision!r}"
         findings.append(replace(finding, code=_code(saved, finding, path, options)))
     modulus = f"that of the g that {'the run names' if problem is None else 'you passed'}"
+    tallies = sorted(judgement.tallies.values(), key=lambda t: bool(saved.claims[t.id].track))
     return Report(
         "trace",
         path or "run",
@@ -81,7 +82,7 @@ def check_trace(
             **_description(saved),
             "judged": judgement.iterations,
             "null_iterations": judgement.nulls,
-            "claims": [tally.row() for tally in judgement.tallies.values()],
+            "claims": [tally.row() for tally in tallies],
             "rules": [claim.id for claim in saved.method.claims if claim.role != "consequence"],
             "curve": curves.document(),
             "seconds": time.monotonic() - start,

@@ -250,7 +250,7 @@ def test_the_terminal_and_the_page_show_severities_and_advisories(awkward, monke
     assert "2 with a major finding, 1 with minor findings only, 1 undecided, 1 passed" in printed
     for text in (printed, page.read_text("utf-8")):
         assert text.index("Major findings") < text.index("Minor findings")
-        assert "To claim such input" in text
+        assert "To make this fail the check" in text
 
 
 @pytest.mark.slow

@@ -77,7 +77,7 @@ def test_the_admm_of_pyproximal_0_10_ignores_its_start(pyproximal):
     assert x == [1.5]
     task = Task(ip.Problem(ip.LeastSquares([[1.0]], [3.0]), ip.L1(0.0)), [10.0], 1.0)
     (finding,) = check_solver(with_callback(pyproximal["ADMM"]), "admm", problems=task).findings
-    assert finding.message.startswith("at iteration 1, x is 1.5 where 6.5 is due")
+    assert finding.message.startswith("at iteration 1, x is 1.5 where 6.5 is expected")
     assert check_solver(with_callback(pyproximal["ADMM"]), "admm").verdict == "failed"
 
 

@@ -77,7 +77,8 @@ class Chord(Witness):
         message = (
             "Halfway between {} and {} the value is ".format(*write.both(a, b))
             + f"{middle}, and rho = {rho:.6g} permits at most {bound}. The modulus is at least "
-            f"{self.needed:.6g}; if there is none, pass rho=None."
+            f"{self.needed:.6g}; if there is none, pass rho=None. Then check again, as this can "
+            "hide a fault in the prox."
         )
         code = (
             f"a, b = {write.literal(a)}, {write.literal(b)}\nrho = {rho!r}\n"
