@@ -147,6 +147,7 @@ def test_the_constants_command_notices_a_sharp_constant_that_is_worse(monkeypatc
 
 
 @pytest.mark.parametrize("proof", PROOFS, ids=lambda proof: proof.name[:40])
+@pytest.mark.sampled(2)
 def test_no_proof_survives_a_slightly_stronger_goal(proof):
     if isinstance(proof, Identity):
         (left, right), *others = proof.pairs

@@ -77,7 +77,7 @@ def test_every_rule_and_statement_has_a_fault():
 
 
 # Shrinking takes seconds, so the default run keeps to the central claims and CI has the others.
-CENTRAL = ("Algorithm 3, Step 1", "Proposition 3.14(iii)", "Proposition 3.16", "Remark 3.18")
+CENTRAL = ("Proposition 3.16", "Remark 3.18")
 
 
 @pytest.mark.parametrize(

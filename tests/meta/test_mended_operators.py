@@ -83,6 +83,7 @@ MENDED = {
     "name",
     [pytest.param(n, marks=[pytest.mark.slow] * (k % 4 > 0)) for k, n in enumerate(SEEDED.CASES)],
 )
+@pytest.mark.sampled(3)
 def test_the_code_accepts_the_mended_operator(name):
     rule, (_, value, *_) = SEEDED.CASES[name]
     prox = next((mended for word, mended in MENDED.items() if word in name), soft)

@@ -129,6 +129,7 @@ def test_the_right_solver_passes_the_default_search(method):
 
 
 @pytest.mark.parametrize(("method", "fault", "rule"), FAULTS)
+@pytest.mark.sampled(3)
 def test_a_fault_gives_one_finding_whose_code_shows_it_again(method, fault, rule, capsys):
     solver = partial(SOLVERS[method], fault=fault)
     # Integer starts come last, so fewer examples reach them sooner.

@@ -63,6 +63,7 @@ def as_solver(fast, method, looser=1.0):
 
 @pytest.mark.parametrize("examples", [8, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", ["ipgm", "ifb"])
+@pytest.mark.sampled(2)
 def test_the_solver_check_passes_it(fast, method, examples):
     report = check_solver(as_solver(fast, method), method, problems="paper", examples=examples)
     assert report.verdict == "passed", str(report)

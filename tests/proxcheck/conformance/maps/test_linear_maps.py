@@ -58,6 +58,7 @@ RIGHT = {
 
 
 @pytest.mark.parametrize("name", RIGHT)
+@pytest.mark.sampled(3)
 def test_a_right_map_passes_and_its_slight_faults_fail(shows, name):
     forward, adjoint, size, options = RIGHT[name]
     for seed in range(3):
@@ -122,6 +123,7 @@ def test_a_square_given_for_the_norm_is_named():
 
 @pytest.mark.parametrize(("n", "factor"), [(1024, 0.99), (16384, 0.9), (16384, 0), (16384, 1.01)])
 @pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.sampled(3)
 def test_one_wrong_entry_of_a_large_map_in_float32_is_major(n, factor, side):
     weights = np.ones((2, n), "float32")
     weights[side, n - 7] = factor

@@ -69,6 +69,7 @@ def test_no_smooth_term_is_left_out():
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 @pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.sampled(5)
 def test_the_catalogue_passes_and_its_slight_faults_fail(name, dtype):
     f = CATALOGUE[name]
     for seed in SEEDS:
@@ -187,6 +188,7 @@ WRONG = {
 
 
 @pytest.mark.parametrize("name", WRONG)
+@pytest.mark.sampled(3)
 def test_a_wrong_gradient_is_not_blamed_on_l(shows, name):
     f, wrong, right, n = WRONG[name]
     (finding,) = check_smooth(f, wrong, L if n == 2 else 1e4, shape=n).findings

@@ -94,6 +94,7 @@ ADVISED = {
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ADVISED)
+@pytest.mark.sampled(4)
 def test_advice_says_how_to_make_it_a_finding(check, shows, name):
     rule, prox, value, mended = ADVISED[name]
     report = check(prox, value)

@@ -86,6 +86,7 @@ def test_no_function_is_left_out():
 
 
 @pytest.mark.parametrize("g", CLOSED_FORM[::4], ids=lambda g: type(g).__name__)
+@pytest.mark.sampled(3)
 def test_a_short_search_passes(g):
     report = check(type(g).__name__, effort=0.02)
     assert report.verdict == "passed", str(report)

@@ -147,6 +147,7 @@ PAIRS = {
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 @pytest.mark.parametrize("name", PAIRS)
+@pytest.mark.sampled(3)
 def test_right_conjugates_pass(check, name, dtype):
     prox, value, q, h = PAIRS[name]
     report = check(prox, value, conjugate_prox=q, conjugate=h, dtypes=[dtype], effort=0.2)
@@ -279,6 +280,7 @@ def test_a_fault_at_extreme_parameters_alone_is_minor(check):
         (lambda n: Operator(soft, l1, shape=n), {"n": range(1, 6)}),
     ],
 )
+@pytest.mark.sampled(2)
 def test_a_right_family_passes_for_the_price_of_one(check, build, drawn):
     report = check(build, parameters=drawn, effort=1)
     assert (report.verdict, report.advisories) == ("passed", ()), str(report)

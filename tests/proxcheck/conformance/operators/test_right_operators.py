@@ -355,6 +355,7 @@ def check(name, **options):
 
 
 @pytest.mark.parametrize("name", RIGHT)
+@pytest.mark.sampled(3)
 def test_a_short_search_passes(name):
     report = check(name, effort=0.08)
     assert report.verdict == "passed", str(report)

@@ -99,6 +99,7 @@ def test_a_gross_fault_goes_before_a_slight_one(check, moved):
     ],
     ids=["bisection", "rounded", "relative"],
 )
+@pytest.mark.sampled(3)
 def test_a_slight_fault_names_the_accuracy_at_which_it_passes(check, prox, value):
     (finding,) = check(prox, value).findings
     assert finding.severity == "minor"
@@ -184,6 +185,7 @@ def test_no_cause_is_made_up(check, prox, value):
 
 @pytest.mark.parametrize("huge", [1e16, 1e10, 1e30, float(np.finfo(float).max)])
 @pytest.mark.parametrize("weight", [0, 1])
+@pytest.mark.sampled(3)
 def test_a_huge_number_may_stand_for_infinity(check, shows, huge, weight):
     def value(y):
         return weight * l1(y) + (0 if norm(y) <= 1 else huge)
@@ -233,6 +235,7 @@ def test_the_report_says_what_it_assumed(check):
 @pytest.mark.parametrize(
     "form", [Penalised, Penalised(), Operator(Penalised())], ids=["class", "object", "Operator"]
 )
+@pytest.mark.sampled(3)
 def test_every_way_in_gives_the_same_report(check, form):
     options = {"effort": 0.08, "max_time": None}
     reports = (check(form), Operator(form, **options).check(), check(form, timeout=60))

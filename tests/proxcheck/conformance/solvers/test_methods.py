@@ -55,6 +55,7 @@ def inertia(task, beta=0.25, share=1.0):
     ("slip", "rules"),
     [({}, []), ({"beta": 0.3}, ["Inertia, extrapolation"]), ({"share": 0.9}, ["Inertia, step"])],
 )
+@pytest.mark.sampled(3)
 def test_a_new_method_is_one_object_and_one_line(monkeypatch, tmp_path, slip, rules):
     monkeypatch.setitem(methods.METHODS, INERTIA.name, INERTIA)
     x, y = zip(*islice(inertia(replace(TASK), **slip), 9), strict=True)

@@ -54,6 +54,7 @@ def test_a_solver_for_the_papers_problem_alone():
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.sampled(2)
 def test_iterates_may_be_one_array_updated_in_place(dtype):
     assert check_solver(lambda task: ista(task, dtype), "pg", problems="lasso", **FEW)
 

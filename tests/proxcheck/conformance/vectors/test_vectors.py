@@ -103,6 +103,7 @@ def test_lost_digits_are_no_fault_but_too_few_decide_nothing(folder, tmp_path):
 
 
 @pytest.mark.parametrize("spelling", [".17g", ".9g", ".18e", ".8g", ".7g", ".12f", ".10e", ""])
+@pytest.mark.sampled(3)
 def test_single_precision_is_recognised_however_it_was_printed(folder, tmp_path, spelling):
     for knee, verdict in ((1.0, "passed"), (1.001, "failed")):
         ids, points = solved(folder, np.float32, knee)
