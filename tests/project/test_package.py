@@ -25,7 +25,7 @@ def test_the_wheel_built_from_the_sdist_runs_verify(tmp_path):
 
     code = "import proxcheck.cli.app as app; print(app.__file__); app.main()"
     done = subprocess.run(
-        [sys.executable, "-c", code, "verify", "--quick"],
+        [sys.executable, "-c", code, "verify", "--quick", "--details"],
         cwd=tmp_path,
         env={**os.environ, "PYTHONPATH": str(tmp_path / "site-packages")},
         capture_output=True,
@@ -33,6 +33,9 @@ def test_the_wheel_built_from_the_sdist_runs_verify(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith(str(tmp_path / "site-packages"))
+    tables, summary = done.stdout.split("\nClaims: passed\n")
+    assert "bound used" in tables and "Misprints" in tables and "Warning" not in done.stderr
+    assert len(summary.splitlines()) < 35 and max(map(len, summary.splitlines())) <= 100
     # Hypothesis treats code in a checkout and in site-packages differently. A seed must not.
     claims = json.loads((tmp_path / "proxcheck-out" / "verify.json").read_bytes())["parts"][0]
     code = "import proxcheck; print(proxcheck.check_claims(examples=160).steps)"

@@ -8,7 +8,7 @@ from proxcheck.audit import sdp
 from proxcheck.audit.check import Check, verdict_of
 from proxcheck.audit.lab import Lab
 from proxcheck.audit.runs import runs
-from proxcheck.audit.sdp import Setting
+from proxcheck.audit.sdp import AnyStep
 from proxcheck.audit.worst_cases import agreement
 from proxcheck.claims.complexity import ipgm_count, ippm_count
 from proxcheck.claims.judge import judge
@@ -39,12 +39,12 @@ def plateaus(lab: Lab) -> list[dict[str, Any]]:
 
 def _shares(moves: int) -> Iterator[tuple[str, str, str, float]]:
     for (name, (L, rho, s)), lipschitz in product(_IPGM.items(), (False, True)):
-        c = Setting(1.0, L, rho)
+        c = AnyStep(1.0, L, rho)
         worst = sdp.ipgm_plateau(c, s, moves, lipschitz)
         kind = "Lipschitz gradient" if lipschitz else "descent condition"
         yield "ipgm", name, kind, moves * min(ipgm_gains(*c, s)) * worst
     for name, (rho, t) in _IPPM.items():
-        worst = sdp.ippm_plateau(Setting(1.0, 0.0, rho), t, moves)
+        worst = sdp.ippm_plateau(AnyStep(1.0, 0.0, rho), t, moves)
         yield "ippm", name, "weakly convex", moves * min(ippm_gains(1.0, t, t, 1, 1)) * worst
 
 

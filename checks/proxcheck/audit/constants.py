@@ -5,7 +5,7 @@ from mpmath import mp
 from inexactprox import Constants, InputError
 from inexactprox.constants import checked_step
 from inexactprox.validation import in_range
-from proxcheck.audit.budget import Goal, bounds
+from proxcheck.audit.budget import Budget, bounds
 from proxcheck.audit.check import verdict_of
 from proxcheck.results import Document, document
 from proxcheck.rounding import allowance
@@ -51,13 +51,13 @@ def precise(lam: float, L: float, rho: float) -> dict[str, mp.mpf]:
 
 
 def constants_document(
-    lam: float, L: float, rho: float = 0.0, goal: Goal | None = None, long_steps: bool = False
+    lam: float, L: float, rho: float = 0.0, goal: Budget | None = None, long_steps: bool = False
 ) -> Document:
     """The result of `proxcheck constants`. It passes if no sharp constant is the weaker one."""
     lam = checked_step(
         lam, in_range("L", L, closed=True), in_range("rho", rho, closed=True), long_steps
     )
-    given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Goal())}
+    given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Budget())}
     if (
         long_steps and lam * (L + rho) + allowance(1.0) >= 1
     ):  # As decimals, they may be at the limit.

@@ -23,7 +23,7 @@ def sides(lab: Lab) -> list[dict[str, Any]]:
     rows = []
     for ratio, share, side in product(RATIOS, _SHARES[:: 3 if lab.quick else 1], (-1, 1)):
         L = (1 + side * _ASIDE) * 2 * (1 - share) / (1 + (1 - 2 * share) * ratio)
-        c, largest = sdp.Setting(1.0, L, ratio * L), (1 - ratio * L) / 2
+        c, largest = sdp.AnyStep(1.0, L, ratio * L), (1 - ratio * L) / 2
         worst = on_parabolas(*c, largest, Aim(overshoot=True, largest=True, radius=share), 1.0)
         (step,) = replace(worst, radii=ip.Radii(share, (1 - share) * (1 - 1e-5))).steps()
         phi, d = worst.setup.problem, 1 - share

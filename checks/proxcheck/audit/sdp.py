@@ -18,7 +18,7 @@ with warnings.catch_warnings():  # Python remarks on the backslashes in PEPit's 
     from PEPit.functions import ConvexFunction, SmoothConvexFunction
 
 
-class Setting(NamedTuple):
+class AnyStep(NamedTuple):
     """Unlike `Constants`, it takes any λ."""
 
     lam: float
@@ -36,7 +36,7 @@ class _Step(NamedTuple):
     """G_λ(x)."""
 
 
-def _step(c: Constants | Setting, eps: float, omega: float) -> _Step:
+def _step(c: Constants | AnyStep, eps: float, omega: float) -> _Step:
     """One iteration that is not null, from x = 0, with a gap of at most `omega`."""
     program = PEP()
     convex_f, convex_g = (program.declare_function(ConvexFunction) for _ in range(2))
@@ -76,7 +76,7 @@ def _largest(program: Any, quantity: Any) -> float:
     return math.nan if value is None else float(value)
 
 
-def least_decrease(c: Constants | Setting, eps: float, omega: float) -> float:
+def least_decrease(c: Constants | AnyStep, eps: float, omega: float) -> float:
     """Of φ(x) − φ(x⁺)."""
     step = _step(c, eps, omega)
     return -_largest(step.program, step.rise)
@@ -107,7 +107,7 @@ def stepsize_range(c: Constants) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def ipgm_plateau(c: Setting, share: float, moves: int, lipschitz: bool) -> float:
+def ipgm_plateau(c: AnyStep, share: float, moves: int, lipschitz: bool) -> float:
     """Of the least ‖G_λ(x^k)‖² in so many moves, over which φ falls by 1. δ/(r + ε) is `share`."""
     program = PEP()
     convex_g = program.declare_function(ConvexFunction)
@@ -135,7 +135,7 @@ def ipgm_plateau(c: Setting, share: float, moves: int, lipschitz: bool) -> float
     return _largest(program, least)
 
 
-def ippm_plateau(c: Setting, t: float, moves: int) -> float:
+def ippm_plateau(c: AnyStep, t: float, moves: int) -> float:
     """The same for IPPM and e_λg, with ε = r, among moves that only just fail the null test.
 
     Only for a given ε/‖g‖ is the update linear in g.

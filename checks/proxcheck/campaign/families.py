@@ -18,7 +18,7 @@ from proxcheck.strategies.rounding import best_efforts
 from proxcheck.strategies.runs import instances, with_long_steps
 
 
-class Family(NamedTuple):
+class RunKind(NamedTuple):
     share: int
     """Of the runs. Most of the claims are about IPGM."""
     method: Algorithm
@@ -41,13 +41,13 @@ class Family(NamedTuple):
 _LONG = (safe_descent, long_descent, ipgm_step, ipgm_count)
 
 FAMILIES = {
-    "framework": Family(2, "framework", partial(instances, "framework")),
-    "ippm": Family(2, "ippm", partial(instances, "ippm")),
-    "ipgm": Family(7, "ipgm", partial(instances, "ipgm")),
-    "ifb": Family(2, "ifb", partial(instances, "ifb")),
-    "extremal": Family(1, "ipgm", extremal, general=False),
+    "framework": RunKind(2, "framework", partial(instances, "framework")),
+    "ippm": RunKind(2, "ippm", partial(instances, "ippm")),
+    "ipgm": RunKind(7, "ipgm", partial(instances, "ipgm")),
+    "ifb": RunKind(2, "ifb", partial(instances, "ifb")),
+    "extremal": RunKind(1, "ipgm", extremal, general=False),
     # Step 1 is often not met on these, so the paper promises nothing.
-    "harsh": Family(2, "ipgm", best_efforts, general=False, reason=BOUNDS),
-    "long": Family(1, "ipgm", with_long_steps, reason=_LONG, also=(*RULES, sharp_descent)),
-    "long extremal": Family(1, "ipgm", extremal_long, general=False, reason=_LONG),
+    "harsh": RunKind(2, "ipgm", best_efforts, general=False, reason=BOUNDS),
+    "long": RunKind(1, "ipgm", with_long_steps, reason=_LONG, also=(*RULES, sharp_descent)),
+    "long extremal": RunKind(1, "ipgm", extremal_long, general=False, reason=_LONG),
 }

@@ -10,7 +10,9 @@ def gap(s: Iteration, outcome: Outcome) -> str:
     left, right = outcome.left, outcome.right
     if left == math.inf:
         return f"p^{s.k} lies outside the domain of g"
-    allowed = f"{left / right:.3g} times the {right:.6g} allowed" if right else "where none is allowed"
+    allowed = (
+        f"{left / right:.3g} times the {right:.6g} allowed" if right else "where none is allowed"
+    )
     return (
         f"the subproblem's gap is {left:.6g}, {allowed}; p^{s.k} lies {(s.p - s.T).size:.3g} "
         "from the true proximal point. Check the inner solver's tolerance and its gap, then the "

@@ -5,12 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from inexactprox import Constants, Stalled
+from inexactprox import Constants
 from inexactprox.algorithms.step import norm
 from inexactprox.validation import Vector
 from proxcheck.claims.quantity import Quantity
 from proxcheck.claims.records import Record, Setup
-from proxcheck.claims.truths import Truths
+from proxcheck.claims.truths import Truths, own_prox
 from proxcheck.rounding import allowance, gradient_size, nonsmooth_size, smooth_size
 
 _constants = lru_cache(maxsize=16)(Constants)
@@ -157,10 +157,7 @@ class Iteration:
         g, point = self.problem.g, y.mid
         value, size = self._g_at(point)
         if value == math.inf:
-            try:
-                inside = g.prox(point, self.lam * self.setup.unit**2)
-            except Stalled as stall:
-                inside = point if stall.best is None else stall.best.point
+            inside = own_prox(g, point, self.lam * self.setup.unit**2)
             if norm(inside - point) <= y.noise + self.z.noise:
                 value, size = self._g_at(inside)
         return Quantity(value, 0.0, self._allowance(size) if math.isfinite(value) else 0.0)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from inexactprox import WeaklyConvex
+from inexactprox import Stalled, WeaklyConvex
 from inexactprox.validation import Vector
 from proxcheck.claims.records import Route
 from proxcheck.truth import Truth, true_prox
@@ -57,6 +57,14 @@ class Routes(NamedTuple):
 
     auto: Truth
     cvxpy: Truth | None
+
+
+def own_prox(g: WeaklyConvex, z: Vector, lam: float) -> Vector:
+    """g's own answer, or the best that it has. Nothing is proved about it."""
+    try:
+        return g.prox(z, lam)
+    except Stalled as stall:
+        return z if stall.best is None else stall.best.point
 
 
 class Recent:

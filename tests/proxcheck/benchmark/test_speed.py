@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from proxcheck.benchmark import machine, rivals, speed, textbook
+from proxcheck.benchmark import machine, rivals, speed, textbook, verdicts
 from proxcheck.benchmark.reference import ReferenceEngine, problem_of
 
 
@@ -91,6 +91,7 @@ def clock(monkeypatch):
 def test_each_goal_is_the_ratio_that_it_names(clock, monkeypatch):
     monkeypatch.setattr(speed, "_REFERENCE_TEST", 1)
     monkeypatch.setattr(speed, "_denoising_goals", lambda repeats: [])
+    monkeypatch.setattr(speed, "_verdict_goals", lambda repeats: [])
     result = speed.measure_speed(tests=[1, 7], repeats=1)
     gains = []
     for shape, factor in zip(result["shapes"], (1, 2), strict=True):
@@ -99,7 +100,7 @@ def test_each_goal_is_the_ratio_that_it_names(clock, monkeypatch):
         gains.append((500 + theirs) / (1000 + ours))
         figures = [shape[key] for key in ("ipgm", "ifb", "gain", "gain_with_setup")]
         assert figures == pytest.approx([1.5 * factor, 2.5 * factor, theirs / ours, gains[-1]])
-    values, verdicts = ([goal[key] for goal in result["goals"]] for key in ("value", "verdict"))
+    values, judged = ([goal[key] for goal in result["goals"]] for key in ("value", "verdict"))
     assert values == pytest.approx([5, (gains[0] * gains[1]) ** 0.5, 1.4, 1.6])
     assert (verdicts, result["verdict"]) == (["failed", "passed", "passed", "failed"], "failed")
 
@@ -121,6 +122,30 @@ def test_each_goal_of_solve_is_the_ratio_that_it_names(monkeypatch):
     goals = speed._denoising_goals(1)
     assert [g["value"] for g in goals] == pytest.approx([10, 900, np.inf, 10, 10, 100, 10], rel=0.2)
     assert [g["verdict"] == "passed" for g in goals] == [1, 0, 0, 1, 1, 0, 1]
+
+
+def test_each_goal_of_a_verdict_is_the_ratio_that_it_names(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+
+    def costing(seconds, work):
+        def call(*arguments, **options):
+            clock.now += seconds
+            return work(*arguments, **options)
+
+        return call
+
+    def check_prox(prox, value, max_time):
+        clock.now += 6
+        return value(prox(np.ones(2), 0.5))
+
+    monkeypatch.setattr(machine, "now", lambda: clock.now)
+    monkeypatch.setattr(verdicts, "ITERATIONS", 3)
+    monkeypatch.setattr(verdicts, "islice", costing(2, verdicts.islice))
+    monkeypatch.setattr(verdicts, "check_trace", costing(50, verdicts.check_trace))
+    monkeypatch.setattr(verdicts, "_soft_threshold", costing(2, verdicts._soft_threshold))
+    monkeypatch.setattr(verdicts, "check_prox", check_prox)
+    goals = [(goal["value"], goal["verdict"]) for goal in speed._verdict_goals(1)]
+    assert goals == [(25, "failed"), (4, "passed")]
 
 
 @pytest.fixture
@@ -148,6 +173,7 @@ def test_a_cpu_clock_that_ticks_every_16_ms_gives_way_to_the_wall_clock(ticking,
     ticking(0.016)
     monkeypatch.setattr(speed, "_REFERENCE_TEST", 1)
     monkeypatch.setattr(speed, "_denoising_goals", lambda repeats: [])
+    monkeypatch.setattr(speed, "_verdict_goals", lambda repeats: [])
     result = speed.measure_speed(tests=[1], repeats=1)
     measured = [goal["value"] for goal in result["goals"] if goal["value"] is not None]
     assert result["clock"] == "wall" and len(measured) >= 2 and min(measured) > 0

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import inexactprox as ip
 from proxcheck import check_claims, claim, strategies
-from proxcheck.audit.budget import Goal
+from proxcheck.audit.budget import Budget
 from proxcheck.audit.constants import constants_document
 from proxcheck.claims import CLAIMS, Iteration, Setup
 from proxcheck.claims.history import Series
@@ -87,10 +87,10 @@ def test_the_least_and_the_largest_enclose_what_their_terms_allow(terms, random)
         (lambda: claim("a", track={"x": lambda s: s.x})(ordered).check_run(halving(1)), "numbers"),
         (lambda: claim("a", track=TRACKED)(ordered).check_run(halving(1)), "'u' is not tracked"),
         (lambda: check_claims(iterations=0), "iterations must be"),
-        (lambda: Goal(tol=1e-3), "also needs fall and r"),
-        (lambda: Goal(eps=1.0), "also needs tol"),
-        (lambda: Goal(tol=0.0, fall=1.0, r=1.0), "tol must be"),
-        (lambda: Goal(tol=1.0, fall=math.inf, r=1.0), "fall must be"),
+        (lambda: Budget(tol=1e-3), "also needs fall and r"),
+        (lambda: Budget(eps=1.0), "also needs tol"),
+        (lambda: Budget(tol=0.0, fall=1.0, r=1.0), "tol must be"),
+        (lambda: Budget(tol=1.0, fall=math.inf, r=1.0), "fall must be"),
     ],
 )
 def test_misuse_is_named(call, cause):
@@ -115,7 +115,7 @@ def test_an_undecided_check_is_listed_with_its_cause_and_code(capsys):
 
 
 def bounds(*setting, **goal):
-    result = constants_document(*setting, Goal(**goal), long_steps=True)
+    result = constants_document(*setting, Budget(**goal), long_steps=True)
     return [(row["c"], row["moves"], row["nulls"]) for row in result["complexity"]["rows"]]
 
 

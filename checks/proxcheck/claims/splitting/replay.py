@@ -160,7 +160,7 @@ def _strays(s: Replayed, outcome: Outcome) -> str:
     advice = "Check the steps, and that the run starts from x0 and not from 0"
     if np.array_equal(s.record.x, s.record.x_next):
         advice = "x is still x0: check that the count of iterations is not off by one"
-    return f"{said} No right variant gives it; the x shown as due is from {s.variant}. {advice}"
+    return f"{said} No right variant gives it; the expected x is from {s.variant}. {advice}"
 
 
 def claims(title: str, residual: str) -> tuple[Claim, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 import inexactprox as ip
 from inexactprox.algorithms.step import norm
 from inexactprox.validation import Vector
-from proxcheck.claims.truths import Truths
+from proxcheck.claims.truths import Truths, own_prox
 from proxcheck.rounding import DOUBLE, RTOL, ULPS, allowance, gradient_size
 
 QUADRATIC = (ip.LeastSquares, ip.Quadratic, ip.Zero)
@@ -59,10 +59,7 @@ class NonsmoothProx:
             truth = self._truths(z)
             point, self.radius = truth.point, self.radius + truth.radius
         else:
-            try:
-                point = self._g.prox(z, self._lam)
-            except ip.Stalled as stall:
-                point = z if stall.best is None else stall.best.point
+            point = own_prox(self._g, z, self._lam)
         self.size += norm(z) + norm(point)
         return point
 

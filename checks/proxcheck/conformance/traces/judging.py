@@ -145,7 +145,7 @@ class _Part:
 
 
 @dataclass
-class _Parcel:
+class _Packed:
     """A run holds closures, which need cloudpickle. It is packed only as it leaves."""
 
     run: Run
@@ -161,7 +161,7 @@ def _parts(run: Run, workers: int) -> Generator[_Part, None, None]:
     if workers == 1 or run.iterations < 2 * PART or run.flaw or run.method.infer:
         return
     starts = range(1, run.iterations + 1, PART)
-    parcels: list[Any] = [_Parcel(run.part(k, k + PART - 1)) for k in starts]
+    parcels: list[Any] = [_Packed(run.part(k, k + PART - 1)) for k in starts]
     with closing(run_tasks(_judge_part, parcels, workers=workers)) as finished:
         yield from in_order(finished)
 
