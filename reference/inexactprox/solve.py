@@ -32,6 +32,7 @@ from inexactprox.protocols import Approximation, InexactProx, Stalled, distances
 from inexactprox.subproblems.oracle import InnerSolver
 from inexactprox.validation import InputError, Vector, as_point, in_range, step_size
 
+LARGEST_RADIUS = 1e150  # The tolerance holds its square.
 LONG_SHARE = 0.9
 """Of its limit, the default long step. Nearer to it, the stiffest direction hardly shrinks."""
 
@@ -80,6 +81,8 @@ def solve(
     if method not in ("ipgm", "ippm", "ifb"):
         raise InputError(f"method must be 'ipgm', 'ippm' or 'ifb'; got {method!r}")
     x = _start(problem, x0, method)
+    if long_steps not in (True, False):
+        raise InputError(f"long_steps must be True or False; got {long_steps!r}")
     if long_steps and method != "ipgm":
         raise InputError(f"long_steps belongs to IPGM; got the method {method!r}")
     lam = _step(lam, problem, method, long_steps)
@@ -88,9 +91,10 @@ def solve(
     rule = _error_rule(errors, method, problem, lam, long_steps)
     if eps is None and r is None:
         size = _bound(problem, x, lam, sys.float_info.max, InnerSolver(problem.g), False)
-        eps = size if 0 < size < math.inf else 1.0
+        eps = size if 0 < size < LARGEST_RADIUS else 1.0
     first = in_range("r", r) if eps is None else eps
     radii = Radii(first, first if r is None else r, mu, theta)
+    in_range("eps", radii.eps, 0.0, LARGEST_RADIUS)
     ordered = radii.eps <= radii.r and radii.theta <= radii.mu
     if errors == "largest" and not (ordered or long_steps):
         raise InputError("errors='largest' needs eps ≤ r and theta ≤ mu; otherwise a run can cycle")

@@ -85,9 +85,18 @@ def test_with_an_inner_solver_it_reaches_the_same_point_sooner():
         (ip.Problem(g=ip.L1()), {"method": "ippm"}, "belongs to IPGM"),
         (PARABOLA, {"errors": "paper"}, "exists only for lam <"),
         (PARABOLA, {"errors": "paper", "lam": 1.0}, "exists only for lam <"),
+        (PARABOLA, {"eps": 1e200}, "eps must be"),
         (PARABOLA, {"errors": "most"}, "errors must be"),
     ],
 )
 def test_misuse_is_named(problem, options, cause):
     with pytest.raises(ip.InputError, match=cause):
         ip.solve(problem, [1.0], long_steps=True, **options)
+
+
+def test_the_last_float_below_the_limit_ends_with_a_status():
+    g = ip.Composed(ip.MCP(0.5, 4), ip.Differences(2))
+    problem = ip.Problem(ip.LeastSquares(0.1 * np.eye(2), [1.0, 2]), g)
+    lam, prox = np.nextafter(1 / g.rho, 0), ip.InnerSolver(g, max_steps=20)
+    result = ip.solve(problem, [1.0, 0], lam=lam, long_steps=True, prox=prox, max_iter=5)
+    assert result.status in ("stalled", "max_iter")

@@ -10,6 +10,7 @@ from inexactprox.constants import in_papers_range, safe_errors
 from inexactprox.validation import in_range
 from proxcheck.claims.region import ipgm_gains, ippm_gains, null_bound
 
+_LARGEST = 1e50  # So that a count stays within the range of floats.
 FORMULA = "fall/(c·tol²) + ⌈log(R/tol)/log(1/max(μ, θ))⌉, where R = r₁ + (1 + κ)ε₁"
 
 
@@ -32,13 +33,14 @@ class Budget:
         if missing and (len(missing) < 3 or self.eps is not None):
             raise InputError(f"a bound on the iterations also needs {' and '.join(missing)}")
         if not missing:
-            in_range("tol", self.tol)
-            in_range("fall", self.fall, closed=True)
+            in_range("tol", self.tol, 1 / _LARGEST, _LARGEST)
+            in_range("fall", self.fall, 0.0, _LARGEST, closed=True)
 
     @property
     def radii(self) -> Radii:
-        r = 1.0 if self.r is None else in_range("r", self.r)
-        return Radii(r if self.eps is None else self.eps, r, self.mu, self.theta)
+        r = 1.0 if self.r is None else in_range("r", self.r, 0.0, _LARGEST)
+        eps = r if self.eps is None else in_range("eps", self.eps, 0.0, _LARGEST)
+        return Radii(eps, r, self.mu, self.theta)
 
 
 def bounds(lam: float, L: float, rho: float, goal: Budget) -> dict[str, Any]:

@@ -54,9 +54,11 @@ def constants_document(
     lam: float, L: float, rho: float = 0.0, goal: Budget | None = None, long_steps: bool = False
 ) -> Document:
     """The result of `proxcheck constants`. It passes if no sharp constant is the weaker one."""
-    lam = checked_step(
-        lam, in_range("L", L, closed=True), in_range("rho", rho, closed=True), long_steps
-    )
+    L, rho = in_range("L", L, closed=True), in_range("rho", rho, closed=True)
+    try:
+        lam = checked_step(lam, L, rho, long_steps)
+    except InputError as error:
+        raise InputError(f"{error}{'. --long-steps admits more' * (not long_steps)}") from None
     given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Budget())}
     if (
         long_steps and lam * (L + rho) + allowance(1.0) >= 1

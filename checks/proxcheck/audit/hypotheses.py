@@ -34,10 +34,10 @@ _RADII = (
         (necessity.wide_radius,),
     ),
     Hypothesis(
-        _ORDERED,
+        "ε_k ≤ r_k",
         "Proposition 3.16",
         "not needed",
-        "Its inequality holds for all radii and every ρ_k.",
+        "Its inequality, as printed, holds for all radii and every ρ_k.",
         (descent.SHARP, descent.AS_PRINTED),
     ),
     Hypothesis(
@@ -57,7 +57,7 @@ _RADII = (
         _ORDERED,
         "Theorem 3.17",
         "not needed",
-        "With either of its rules for ρ_k, Σ‖d‖² is finite for all radii.",
+        "With either of its rules for ρ_k, Σ‖d‖² is finite for all radii, if φ stays bounded below.",
         (
             descent.SHARP,
             descent.ANY_RADII,
@@ -82,9 +82,9 @@ _RADII = (
     ),
     Hypothesis(
         _ORDERED,
-        "IPGM with the largest tolerance, L > ϱ",
+        "IPGM with the largest tolerance",
         "needed",
-        "With just one of the two, the iterates can cycle. The exact condition is βs ≤ A.",
+        "With just one of the two, the iterates can cycle.",
         (necessity.largest_tolerance_cycles,),
     ),
     Hypothesis(
@@ -100,6 +100,7 @@ _RADII = (
         "needed",
         "With θ > μ, a linear rate can fall to 1/k, and bounded iterates can fail to converge.",
         (refutations.slow_radius, necessity.slow_radius_ippm, refutations.endless_sweep),
+        asymptotic=True,
     ),
     Hypothesis(
         "ε₁ ≤ r₁",
@@ -131,7 +132,7 @@ _TOLERANCE = (
         _ERRORS,
         "Theorem 3.17",
         "not needed",
-        "With ε₁ ≤ r₁ and θ ≤ μ, Σ‖d‖² is finite for every ρ_k.",
+        "With ε₁ ≤ r₁ and θ ≤ μ, Σ‖d‖² is finite for every ρ_k, if φ stays bounded below.",
         (descent.SHARP, descent.SHARP_CONSTANT, convergence.LARGEST),
         asymptotic=True,
     ),
@@ -154,9 +155,9 @@ _TOLERANCE = (
 _STEPS = (
     Hypothesis(
         "λ < 1/(L + ϱ)",
-        "Remark 3.18, for every ρ_k",
+        "φ falls at every move, for every ρ_k",
         "can be relaxed",
-        "If ε ≤ r, φ falls for λ < 1/max(L, ϱ). With λ > 1/L the largest tolerance can cycle.",
+        "If ε ≤ r, λ < 1/max(L, ϱ) suffices. For a convex g and 1 < λL < 2, a run can cycle.",
         (
             descent.SHARP,
             descent.SHARP_CONSTANT,
@@ -168,7 +169,8 @@ _STEPS = (
         "λ < 1/(L + ϱ)",
         "Theorem 3.17",
         "can be relaxed",
-        "If κ ≤ A/β, Σ‖d‖² is finite for λ < min{2/(L + ϱ), 1/ϱ} and all radii.",
+        "If κ ≤ A/β and φ stays bounded below, Σ‖d‖² is finite for λ < min{2/(L + ϱ), 1/ϱ} and "
+        "all radii.",
         (descent.SHARP, safe.LONG_STEPS, Tried("Remark 3.18, long steps"), convergence.LONG),
         asymptotic=True,
     ),
@@ -191,8 +193,8 @@ _STEPS = (
         "βs ≤ A",
         "φ falls at every move of IPGM",
         "needed",
-        "Beyond it, a step that meets Step 1 can raise φ, and the iterates can cycle.",
-        (safe.CYCLE, region.falls_inside_alone),
+        "Beyond it, a step that meets Step 1 can raise φ. If A ≥ 0, a run can cycle.",
+        (descent.ATTAINED, safe.CYCLE, region.falls_inside_alone),
     ),
     Hypothesis(
         "λ < 1/ϱ",
@@ -243,7 +245,7 @@ _OTHERS = (
         "‖∇²f(x^k)‖ is bounded",
         "Proposition 3.20(iii)",
         "needed",
-        "With the descent condition alone, no one a₂ may serve every k.",
+        "With the descent condition alone, there may be no a₂ that serves every k.",
         (necessity.unbounded_hessian,),
     ),
     Hypothesis(
@@ -257,7 +259,7 @@ _OTHERS = (
         "ri dom g meets ri dom h",
         "Proposition 2.12(ii)",
         "needed",
-        "Without it the inclusion can be strict.",
+        "Without it the inclusion can be strict, for ε = 0.",
         (necessity.touching_domains,),
     ),
 )

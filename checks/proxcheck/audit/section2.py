@@ -56,8 +56,8 @@ SECTION_2 = (
         "Remark 2.14",
         "closure properties of subanalytic sets and functions",
         against=(refutations.preimage,),
-        finding="Part (v) needs a continuous mapping, as part (iii) has. No computation decides "
-        "the corrected form or the other parts, and no result depends on them.",
+        finding="Part (v) holds for a mapping that is continuous on all of ℝⁿ, which is all that "
+        "the paper uses. No computation decides that form or the other parts.",
     ),
     Statement(
         "Remark 2.15",

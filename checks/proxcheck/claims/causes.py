@@ -1,18 +1,54 @@
 """Say in plain words what a broken rule means for the author of a solver."""
 
 import math
+from itertools import product
 
+from inexactprox.algorithms.step import norm
+from inexactprox.validation import Vector
 from proxcheck.claims.definition import Outcome
 from proxcheck.claims.iteration import Iteration
+from proxcheck.claims.truths import own_prox
+
+_FITS = 1e-5  # Of the step. It leaves room for single precision.
+_OWN_CHOICE = "If the solver is meant to, give it a Task with that start and step"
+
+
+def text(point: Vector) -> str:
+    entries = [f"{value + 0.0:.9g}" for value in point.ravel()[:6]] + ["…"] * (point.size > 6)
+    return entries[0] if point.size == 1 else f"({', '.join(entries)})"
+
+
+def plain_step(s: Iteration) -> str:
+    """What to check if x⁺ should be an exact proximal gradient step from x, and is not."""
+    x, after, found = s.record.x, s.record.x_next, list[tuple[str, ...]]()
+    starts = {"": x} | ({"starts from 0 and not from x0": 0 * x} if s.k == 1 else {})
+    steps = {"": s.lam} | ({"takes the step 1/L and not λ": 1 / s.L} if s.L else {})
+    for (one, start), (two, step) in product(starts.items(), steps.items()):
+        for three, inner in (("", step), ("leaves the step out of the prox", 1.0)):
+            if inner * s.rho < 1 and (slips := tuple(filter(None, (one, two, three)))):
+                point = own_prox(s.problem.g, s.problem.forward(start, step), inner)
+                found += [slips] * (norm(point - after) <= _FITS * norm(after - s.T.mid))
+    fewest = min(map(len, found), default=0)
+    causes = [" and ".join(slips) for slips in found if len(slips) == fewest]
+    if not causes:
+        return "Check the step, the prox, and the gradient, which check_smooth can test"
+    advice = f". {_OWN_CHOICE}" * any("and not" in cause for cause in causes)
+    return f"Likely cause: the solver {', or '.join(causes)}{advice}"
+
+
+def exact_or_gap(s: Iteration, outcome: Outcome) -> str:
+    """For a method whose prox is usually exact, so that its author knows of no gap."""
+    if outcome.right or outcome.left == math.inf:
+        return gap(s, outcome)
+    said = f"x is {text(s.record.x_next)} where {text(s.T.mid)} is expected"
+    return f"{said}: {(s.p - s.T).size:.3g} away. {plain_step(s)}"
 
 
 def gap(s: Iteration, outcome: Outcome) -> str:
     left, right = outcome.left, outcome.right
     if left == math.inf:
         return f"p^{s.k} lies outside the domain of g"
-    allowed = (
-        f"{left / right:.3g} times the {right:.6g} allowed" if right else "where none is allowed"
-    )
+    allowed = f"{left / right:.3g} times the {right:.6g} allowed" if right else "and must be 0"
     return (
         f"the subproblem's gap is {left:.6g}, {allowed}; p^{s.k} lies {(s.p - s.T).size:.3g} "
         "from the true proximal point. Check the inner solver's tolerance and its gap, then the "

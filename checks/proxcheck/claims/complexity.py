@@ -24,7 +24,7 @@ def _ipgm_gain(s: Iteration) -> float:
 def _ippm_gain(s: Iteration) -> float:
     """A run that states no range for t is held to the step that it took."""
     taken = s.move.size / s.d.size if s.d.size else 0.0
-    return float(min(ippm_gains(s.lam, *s.setup.tau or (taken, taken), s.eps, s.r)))
+    return float(min(ippm_gains(s.lam, *s.setup.tau or (taken, taken), s.eps, s.r))) if s.r else 0.0
 
 
 def _ipgm_fall(s: Iteration) -> Quantity:
@@ -61,18 +61,21 @@ def _surely_exceeded(s: Iteration) -> float:
 
 
 def _speaks(run: History) -> bool:
-    return bool(run["tol"].min > 0 and run["c"].min > 0)
+    return bool(run["tol"].min.mid > 0 and _gain(run) > 0)
+
+
+def _gain(run: History) -> float:
+    """Before the first move there is no c, and any positive one serves."""
+    return float(run["c"].min.mid) if run["c"].count else run.lam
 
 
 def _count(run: History) -> Inequality:
     """All k iterations have ‖G‖ > tol, for tol just below the least ‖G‖ so far."""
-    tol, setup = run["tol"].min, run.setup
-    reach = run["r"].first + run["eps"].first * (1 + run["kappa"].max)
+    tol, setup = run["tol"].min.mid, run.setup
+    reach = run["r"].first.mid + run["eps"].first.mid * (1 + run["kappa"].max.mid)
     reach += allowance(run.k * reach, setup.unit)  # Each null iteration rounds the radii.
     moves = max(0, run.k - null_bound(reach, max(setup.mu, setup.theta), tol))
-    # Before the first move there is no c, and any positive one serves.
-    gain = run["c"].min if run["c"].count else run.lam
-    return Quantity(moves * gain * tol**2) <= run["fall"].sum
+    return Quantity(moves * _gain(run) * tol**2) <= run["fall"].sum
 
 
 def _complexity(
@@ -94,7 +97,7 @@ def _complexity(
             "fall": fall,
             "r": lambda s: s.r,
             "eps": lambda s: s.eps,
-            "kappa": lambda s: error(s) / s.eps,
+            "kappa": lambda s: error(s) / s.eps if s.eps else None,
         },
     )(_count)
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from inexactprox import InputError
-from proxcheck.claims.history import Figure, History
+from proxcheck.claims.history import History, NoValueYet
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.records import ALGORITHMS
@@ -19,7 +19,7 @@ from proxcheck.verdict import Verdict
 Sides = Callable[[Any], Inequality | tuple[Inequality, ...]]
 Hypotheses = Callable[[Any], object]
 """Both get an `Iteration`, or a `History` if the claim is about a whole run."""
-Tracked = Callable[[Iteration], Figure | None]
+Tracked = Callable[[Iteration], Quantity | float | None]
 Role = Literal["prox", "update", "rule", "consequence"]
 """What a claim is for, in the order in which to look for the cause of a failure.
 
@@ -123,40 +123,41 @@ class Claim:
             outcome = self.after(run, self.figures(s)) if self.track else self.check(s)
         return outcome
 
-    def figures(self, s: Iteration) -> dict[str, Figure | None] | None:
+    def figures(self, s: Iteration) -> dict[str, Quantity | None] | None:
         """What it tracks of one iteration."""
         if s.setup.method not in self.methods:
             return None
-        figures = {name: figure(s) for name, figure in self.track}
-        for name, value in figures.items():
-            number = value.mid if isinstance(value, Quantity) else value
-            if not isinstance(number, numbers.Real | np.bool_ | None):
-                raise InputError(
-                    f"claim {self.id!r} must track numbers, such as s.d.norm, or None to skip an "
-                    f"iteration; {name!r} gave {number!r}"
-                )
-            if number is not None and number is value:
-                figures[name] = float(number)
-        return figures
+        return {name: self._number(name, figure(s)) for name, figure in self.track}
 
-    def after(self, run: History, figures: Mapping[str, Figure | None] | None) -> Outcome | None:
+    def _number(self, name: str, value: Any) -> Quantity | None:
+        if isinstance(value, float | numbers.Real | np.bool_):
+            return Quantity(float(value))
+        if value is None or (isinstance(value, Quantity) and not getattr(value.mid, "ndim", 0)):
+            return value
+        raise InputError(
+            f"claim {self.id!r} must track numbers, such as s.d.norm, or None to skip an "
+            f"iteration; {name!r} gave {value!r}"
+        )
+
+    def after(self, run: History, figures: Mapping[str, Quantity | None] | None) -> Outcome | None:
         """Add one iteration's `figures` to `run`, and judge the run so far."""
         if figures is None:
             return None
         run.add(figures)
-        return self._outcome(run)
+        try:
+            return self._outcome(run)
+        except NoValueYet:
+            return None
 
     def _outcome(self, s: Iteration | History) -> Outcome | None:
         if not self._applies(s):
             return None
         sides = self.sides(s)
         parts = sides if isinstance(sides, tuple) else (sides,)
-        if self.track:  # Sums of plain numbers compare at once.
-            parts = tuple(_lifted(p) if isinstance(p, bool | np.bool_) else p for p in parts)
         if not parts or not all(map(_is_scalar_inequality, parts)):
             raise InputError(
                 f"claim {self.id!r} must return an inequality between numbers, one of them from "
-                f"the iteration, such as s.d.norm**2 <= s.decrease; got {sides!r}"
+                f"the iteration, such as s.d.norm**2 <= s.decrease, or a.equals(b); got {sides!r}"
             )
         found = [decide(part, s.setup.unit) for part in parts]
         return max(found, key=_badness) if len(found) > 1 else found[0]
@@ -165,7 +166,8 @@ class Claim:
         holds = True if self.given is None else self.given(s)
         if isinstance(holds, Inequality):
             outcome = decide(holds, s.setup.unit)
-            return outcome.left + outcome.blur <= outcome.right
+            exact = not (outcome.bar or holds.left.noise or holds.right.noise)
+            return outcome.left + (0.0 if exact else outcome.blur) <= outcome.right
         return bool(holds)
 
 
@@ -194,10 +196,6 @@ def claim(
             f"got {track!r}"
         )
     return lambda sides: Claim(id, formula, sides, chosen, given, track=(*(track or {}).items(),))
-
-
-def _lifted(holds: object) -> Inequality:
-    return Quantity(float(not holds)) <= 0.0
 
 
 def _is_scalar_inequality(part: object) -> bool:

@@ -2,42 +2,52 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from inexactprox import InputError
-from proxcheck.claims.quantity import Quantity, lift
+from proxcheck.claims.quantity import Quantity
 from proxcheck.claims.records import Setup
 
-Figure = Quantity | float
+
+class NoValueYet(Exception):
+    """A claim asked for a figure that every iteration so far has skipped. It then says nothing."""
 
 
 class Series(NamedTuple):
-    """The values that one tracked figure has taken. Plain numbers stay plain."""
+    """The values that one tracked figure has taken."""
 
     count: int = 0  # type: ignore[assignment]
-    sum: Any = 0.0
-    min: Any = math.inf
-    max: Any = -math.inf
-    first: Any = None
-    last: Any = None
+    sum: Quantity = Quantity(0.0)
+    kept: tuple[Quantity, ...] = ()
 
-    def including(self, value: Figure) -> "Series":
+    min = property(lambda self: self._value(0))
+    max = property(lambda self: self._value(1))
+    first = property(lambda self: self._value(2))
+    last = property(lambda self: self._value(3))
+
+    def including(self, value: Quantity) -> "Series":
         if not self.count:
-            return Series(1, value, value, value, value, value)
-        least, most = _least(self.min, value), -_least(-self.max, -value)
-        return Series(self.count + 1, self.sum + value, least, most, self.first, value)
+            return Series(1, value, (value,) * 4)
+        least, most, first, _ = self.kept
+        kept = _extreme(least, value, 1), _extreme(most, value, -1), first, value
+        return Series(self.count + 1, self.sum + value, kept)
+
+    def _value(self, index: int) -> Quantity:
+        if not self.count:
+            raise NoValueYet
+        return self.kept[index]
 
 
-def _least(one: Figure, other: Figure) -> Figure:
-    if not isinstance(one, Quantity) and not isinstance(other, Quantity):
-        return other if other < one or math.isnan(other) else one
-    low, high = lift(one), lift(other)
-    if high.mid < low.mid or math.isnan(high.mid):
-        low, high = high, low
-    # The larger one may be the less certain, and reach below the other.
-    lead = high.mid - low.mid
-    bar = max(low.bar, high.bar - lead)
-    return Quantity(low.mid, bar, max(low.noise, high.bar + high.noise - lead - bar))
+def _extreme(best: Quantity, other: Quantity, sign: int) -> Quantity:
+    """The lesser of the two, or with a negative sign the larger."""
+    if sign * other.mid < sign * best.mid or math.isnan(other.mid):
+        best, other = other, best
+    if not (other.bar or other.noise):
+        return best
+    # The other may be the less certain, and reach beyond it.
+    lead = abs(other.mid - best.mid)
+    bar = max(best.bar, other.bar - lead)
+    return Quantity(best.mid, bar, max(best.noise, other.bar + other.noise - lead - bar))
 
 
 class History:
@@ -53,7 +63,7 @@ class History:
             raise InputError(f"{name!r} is not tracked. This claim tracks {list(self._series)}")
         return self._series[name]
 
-    def add(self, figures: Mapping[str, Figure | None]) -> None:
+    def add(self, figures: Mapping[str, Quantity | None]) -> None:
         """Those of the next iteration. None leaves a series as it is."""
         self.k += 1
         self._series = dict(self._series)  # A copy of this history shares the old one.

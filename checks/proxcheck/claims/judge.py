@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from proxcheck.claims.definition import Claim, Outcome, claim
-from proxcheck.claims.history import Figure, History
+from proxcheck.claims.history import History
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.records import ALGORITHMS, Record, Setup
@@ -16,7 +16,7 @@ from proxcheck.claims.truths import Truths
 from proxcheck.results import plain
 from proxcheck.verdict import Verdict
 
-Figures = list[dict[str, Figure | None] | None]
+Figures = list[dict[str, Quantity | None] | None]
 
 TOLERATED = 0.01
 """A claim that is undecided at more than this share of its iterations is undecided as a whole."""

@@ -44,5 +44,5 @@ def error(s: Iteration) -> float:
 
 
 def error_share(s: Iteration) -> float:
-    """s. It is below 1, even where r is lost in the rounding of ε."""
-    return min(error(s) / (s.r + s.eps), math.nextafter(1.0, 0.0))
+    """s. It is below 1, even where r is lost in rounding, or both radii were saved as 0."""
+    return min(error(s) / (s.r + s.eps) if s.r else 1.0, math.nextafter(1.0, 0.0))

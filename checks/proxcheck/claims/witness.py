@@ -22,6 +22,7 @@ def witness(
     built_in = CLAIMS.get(claim.id) is claim
     ours = claim is finite or claim is routes_agree
     own = f"from {claim.sides.__module__} import {claim.sides.__name__}\n" if ours else ""
+    own = own if ours or built_in else f"# Define your claim {claim.id!r} first.\n"
     found = f"CLAIMS[{claim.id!r}]" if built_in else getattr(claim.sides, "__name__", "claim")
     code = (
         "import numpy as np, scipy, inexactprox as ip\n"

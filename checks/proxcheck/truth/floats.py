@@ -122,7 +122,7 @@ class FloatProx:
         return np.sign(u) * np.maximum(np.abs(u) - t * self._gamma, 0.0)
 
     def jacobian(self, u: Vector, t: Vector) -> Vector:
-        return 1.0 * (np.abs(u) >= t * self._gamma)
+        return np.where(np.abs(u) >= t * self._gamma, 1.0, 0.0)
 
 
 def _entries(matrix: Any) -> Vector:

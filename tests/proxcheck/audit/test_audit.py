@@ -94,7 +94,7 @@ def test_a_needed_hypothesis_has_a_counterexample_and_any_other_a_proof(audit):
     for row in audit["hypotheses"]:
         kinds = {check["kind"] for check in row["checks"]}
         assert kinds & ({"instance", "run"} if row["answer"] == "needed" else {"proof"})
-        assert row["basis"] != "argument" or "run" in kinds
+        assert row["basis"] != "argument" or kinds & {"instance", "run"}
 
 
 def test_progress_runs_from_start_to_end(audit, updates):

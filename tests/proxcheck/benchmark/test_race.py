@@ -51,7 +51,7 @@ def test_each_is_charged_for_its_own_iterations_alone(costs, price, wins):
 
 
 def test_a_turn_that_ends_the_run_is_not_charged(costs, monkeypatch):
-    monkeypatch.setattr("proxcheck.benchmark.paper.GTOL", 150.0)
+    monkeypatch.setattr("proxcheck.benchmark.paper.GTOL", 100.0)
     result = run_benchmark(Plan(**SHORT | {"max_iter": 1000}, race=True))
     (race,), (_, ifb) = result["races"], result["rows"]
     assert ifb["status"] == "converged"

@@ -102,7 +102,7 @@ def test_each_goal_is_the_ratio_that_it_names(clock, monkeypatch):
         assert figures == pytest.approx([1.5 * factor, 2.5 * factor, theirs / ours, gains[-1]])
     values, judged = ([goal[key] for goal in result["goals"]] for key in ("value", "verdict"))
     assert values == pytest.approx([5, (gains[0] * gains[1]) ** 0.5, 1.4, 1.6])
-    assert (verdicts, result["verdict"]) == (["failed", "passed", "passed", "failed"], "failed")
+    assert (judged, result["verdict"]) == (["failed", "passed", "passed", "failed"], "failed")
 
 
 def test_each_goal_of_solve_is_the_ratio_that_it_names(monkeypatch):

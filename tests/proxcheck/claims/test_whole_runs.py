@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import inexactprox as ip
-from proxcheck import check_claims, claim, strategies
+from proxcheck import check_claims, check_trace, claim, strategies
 from proxcheck.audit.budget import Budget
 from proxcheck.audit.constants import constants_document
-from proxcheck.claims import CLAIMS, Iteration, Setup
+from proxcheck.claims import CLAIMS, Iteration, Record, Setup
 from proxcheck.claims.history import Series
 from proxcheck.claims.quantity import Quantity
 from proxcheck.claims.records import records
@@ -32,11 +32,50 @@ def test_the_history_by_hand():
 
     @claim("seen", track={"x": lambda s: None if s.null else s.x.size, "null": lambda s: s.null})
     def keep(run):
-        seen.append((run.k, tuple(run["x"]), run["null"].sum))
+        x = run["x"]
+        values = x.sum, x.min, x.max, x.first, x.last, run["null"].sum
+        seen.append((run.k, x.count, *(value.mid for value in values)))
         return run["x"].last <= run["x"].first
 
     assert keep.check_run(halving(4)).verdict == "passed"
-    assert seen[-1] == (4, (3, 14.0, 2.0, 8.0, 8.0, 2.0), 1.0)
+    assert seen[-1] == (4, 3, 14, 2, 8, 8, 2, 1)
+
+
+def test_a_sum_of_plain_numbers_is_allowed_its_rounding():
+    tracked = claim("tenths", track={"t": lambda s: 0.1})
+    tenths = tracked(lambda run: run["t"].sum.equals(run.k / 10))
+    assert {tenths.check_run(halving(count)).verdict for count in (3, 40)} == {"passed"}
+
+
+def test_nothing_is_said_of_a_figure_that_has_no_value_yet():
+    late = claim("late", track={"r": lambda s: s.r if s.null else None})
+    held = late(lambda run: run["r"].last <= run["r"].max)
+    assert held.check_run(halving(2)) is None and held.check_run(halving(3)).verdict == "passed"
+
+
+def test_a_hypothesis_on_plain_numbers_holds_at_equality():
+    tracked = claim("equal", track={"u": lambda s: s.eps / s.r}, given=ordered)
+    assert tracked(ordered).check_run(halving(2)).verdict == "passed"
+
+
+@pytest.mark.parametrize("method", ["ipgm", "ippm"])
+@pytest.mark.parametrize(("eps", "r"), [(0.5, 0.5), (0.25, 0.5), (0.5, 0.25)])
+def test_radii_that_underflow_in_a_saved_run_change_nothing(method, eps, r):
+    radii = {"eps": eps ** np.arange(155), "r": r ** np.arange(155)}
+    points = {"x": np.zeros((156, 1)), "p": np.zeros((155, 1))}
+    run = {key: value.astype(np.float32) for key, value in (radii | points).items()}
+    run |= {"method": method, "lam": 0.5, "L": 0.0, "mu": r, "theta": eps}
+    assert check_trace(run, problem=ip.Problem(g=ip.L1())).verdict != "failed"
+
+
+@pytest.mark.parametrize("method", ["ipgm", "ippm"])
+def test_a_move_with_radii_saved_as_zero_gives_no_bound_that_they_would_not(method):
+    setup = Setup(method, ip.Problem(g=ip.L1()), 1.0)
+    x, p = np.array([5.0]), np.array([4.0])
+    step = Iteration(setup, Record(2, x, p, p, eps=0.0, r=0.0))
+    (held,) = (claim for claim in CLAIMS.values() if claim.track and method in claim.methods)
+    usual = Iteration(setup, Record(2, x, p, p, eps=0.1, r=0.1))
+    assert held.figures(step)["c"].mid < held.figures(usual)["c"].mid
 
 
 def test_one_iteration_alone_is_a_run_only_if_it_is_the_first():
@@ -86,6 +125,10 @@ def test_the_least_and_the_largest_enclose_what_their_terms_allow(terms, random)
         (lambda: claim("a", track={"x": 1.0}), "track must name"),
         (lambda: claim("a", track={"x": lambda s: s.x})(ordered).check_run(halving(1)), "numbers"),
         (lambda: claim("a", track=TRACKED)(ordered).check_run(halving(1)), "'u' is not tracked"),
+        (lambda: claim("a", track=TRACKED)(lambda r: r.k == 1).check_run(halving(1)), "a.equals"),
+        (lambda: Budget(tol=1e-300, fall=1.0, r=1.0), "tol must be"),
+        (lambda: Budget(tol=1.0, fall=1.0, r=1e308).radii, "r must be"),
+        (lambda: constants_document(1.8, 1.0), "--long-steps"),
         (lambda: check_claims(iterations=0), "iterations must be"),
         (lambda: Budget(tol=1e-3), "also needs fall and r"),
         (lambda: Budget(eps=1.0), "also needs tol"),

@@ -84,7 +84,7 @@ def quartic_on_a_ball() -> None:
 
 @Case
 def preimage() -> None:
-    """The preimage of ℤ under x ↦ 1/x has infinitely many isolated points in [0, 1]."""
+    """The preimage of ℤ under x ↦ 1/x, 0 ↦ 0 has infinitely many isolated points in [0, 1]."""
     x, n, u = sp.Symbol("x"), sp.Symbol("n", integer=True, positive=True), sp.Symbol("u")
     F, analytic = 1 / x, sp.sin(sp.pi * u)  # F has the graph {xu = 1}, and (0, 0) may be added.
     assert analytic.subs(u, F).subs(x, 1 / n) == 0  # ℤ is the set of zeros, so it is subanalytic.

@@ -9,13 +9,14 @@ import numpy as np
 
 from inexactprox.algorithms.step import norm
 from inexactprox.validation import Vector
+from proxcheck.claims.causes import plain_step, text
 from proxcheck.claims.definition import Outcome
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.records import Setup
 from proxcheck.claims.rules import rule
 from proxcheck.claims.splitting import momentum
-from proxcheck.claims.splitting.inference import MARGIN, Inference, crossing, polished, text
+from proxcheck.claims.splitting.inference import MARGIN, Inference, crossing, polished
 from proxcheck.claims.splitting.momentum import SLACK, Phase
 from proxcheck.claims.splitting.terms import NonsmoothProx
 from proxcheck.rounding import allowance, gradient_size, nonsmooth_size, smooth_size, sway
@@ -138,15 +139,13 @@ def _steps(s: Extrapolated) -> Inequality:
 
 def _no_step(s: Extrapolated, outcome: Outcome) -> str:
     nearest = f", with the momentum {s.fit.beta:.4g} that comes nearest" * (s.k > 1)
-    suspects = "the step, the prox, and the gradient, which check_smooth can test"
-    if s.k > 1:
-        suspects = (
-            "that the gradient is taken at y = x + β(x − x⁻), that the step starts from y, and "
-            "that the solver yields x and not y"
-        )
+    advice = (
+        "Check that the gradient is taken at y = x + β(x − x⁻), that the step starts from y, and "
+        "that the solver yields x and not y"
+    )
     return (
         f"x is {text(s.record.x_next)} where {text(s.expected.mid)} is expected{nearest}: "
-        f"{outcome.left:.3g} away. Check {suspects}"
+        f"{outcome.left:.3g} away. {advice if s.k > 1 else plain_step(s)}"
     )
 
 
@@ -162,8 +161,9 @@ def _out_of_range(s: Extrapolated, outcome: Outcome) -> str:
     said = f"the momentum is {round(fit.beta, 4) + 0.0:g}" + f" after {before}" * bool(before)
     if fit.high < due.low:
         return (
-            f"{said}, where at least {due.low:.4g} is expected: it must keep growing, unless a restart "
-            "test fires. Check that t grows, and that x⁻ is kept before x is overwritten"
+            f"{said}, where at least {due.low:.4g} is expected: it must keep growing, unless a "
+            "restart test fires. Check its sign, that t grows, and that x⁻ is kept before x is "
+            "overwritten"
         )
     said += f", where at most {due.high:.4g} is allowed"
     sharp = takewhile(lambda f: f.high - f.low < _SHARP and f.beta > SLACK, s.fits[s.k - 1 :])

@@ -48,8 +48,3 @@ def crossing(residual: Callable[[float], Vector], line: Vector, low: float, high
     if not side(low) * side(high) <= 0:
         return low
     return float(brentq(side, low, high, xtol=allowance(1.0), disp=False))
-
-
-def text(point: Vector) -> str:
-    entries = [f"{value + 0.0:.9g}" for value in point[:6]] + ["…"] * (point.size > 6)
-    return entries[0] if point.size == 1 else f"({', '.join(entries)})"

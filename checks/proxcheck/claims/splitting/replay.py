@@ -12,11 +12,12 @@ import numpy as np
 
 from inexactprox.algorithms.step import norm
 from inexactprox.validation import Vector
+from proxcheck.claims.causes import text
 from proxcheck.claims.definition import Claim, Outcome
 from proxcheck.claims.iteration import Iteration
 from proxcheck.claims.quantity import Inequality, Quantity
 from proxcheck.claims.rules import rule
-from proxcheck.claims.splitting.inference import MARGIN, Inference, crossing, polished, text
+from proxcheck.claims.splitting.inference import MARGIN, Inference, crossing, polished
 from proxcheck.rounding import allowance
 
 _GRID = np.arange(1, 41) / 20  # Relaxations to start from. Near 0, a run that stands still fits.

@@ -47,7 +47,7 @@ def show(result: dict[str, Any]) -> None:
         ("condition", "in", "answer", "shown by"),
         ((r["condition"], r["where"], r["answer"], r["basis"]) for r in result["hypotheses"]),
     )
-    output.say("\nAn argument is about limits: its inequalities are proved, and finite runs agree.")
+    output.say("\nAn argument is about limits: single steps are checked, and finite runs agree.")
     output.table(
         "Misprints",
         ("where", "printed", "should be"),

@@ -61,11 +61,17 @@ def _show_bounds(found: dict[str, Any]) -> None:
                 row["method"],
                 f"{row['kappa']:.6g}",
                 output.number(row["c"], ".6g", "none"),
-                *(output.number(row[key], ",", "no bound") for key in counts),
+                *(_count(row[key]) for key in counts),
             )
             for row in found["rows"]
         ),
     )
     output.say(f"\nA move gains at least c‖G_λ‖². The bound is {found['formula']}.")
+    if any(row["c"] is None for row in found["rows"]):
+        output.say("Where there is no c, ε/r is too large for that method, or grows as θ > μ.")
     if not counts:
         output.say("Give --tol, --fall and --r to have it worked out.")
+
+
+def _count(number: int | None) -> str:
+    return "no bound" if number is None else format(number, "," if number < 10**15 else ".6g")

@@ -33,6 +33,9 @@ def command(
 ) -> None:
     """Judge a saved run, and name the first iteration and rule that fail.
 
+    K iterations of ISTA on a lasso need the keys method = pg, x (K + 1 points), lam, A, b, gamma,
+    smooth = LeastSquares and penalty = L1. With method = fista they are judged as FISTA.
+
     K iterations of IPGM on the paper's problem (4.1) need the keys x (K + 1 points), p (K points),
     eps, r (K each), lam, L, mu, theta, A, b, B and gamma. A CSV log needs the columns k, phi,
     gnorm, eps and r.
@@ -60,7 +63,7 @@ def show(result: dict[str, Any]) -> None:
     if rules:
         output.tallies("Rules", "rule", "checked", "unresolved", rules)
     if held := len(result["claims"]) - len(rules):
-        output.say(f"\nFurther statements that held wherever they were checked: {held}.")
+        output.say(f"\nFurther inequalities that follow from these rules, and held: {held}.")
     for note in result["notes"]:
         output.say(f"\nNote: {note}")
     output.show_findings(result["findings"])

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from inexactprox import Summable
+from proxcheck.claims import causes
 from proxcheck.claims.rules import ifb_gap
 from proxcheck.claims.sharp import sharp_descent
 from proxcheck.conformance.methods.method import Method
@@ -27,6 +28,7 @@ PG = Method(
             ifb_gap,
             id="Proximal gradient, step",
             formula="Φ(x⁺) − inf Φ ≤ ω_k, which is 0 unless stated",
+            cause=causes.exact_or_gap,
         ),
         replace(sharp_descent, id="Proximal gradient, descent", methods=("ifb",), given=None),
     ),

@@ -171,10 +171,10 @@ def _check_options(
 
 
 def _code(task: str, solver: Solve, method: str, options: str) -> str:
-    name = getattr(solver, "__name__", "")
+    name, push = getattr(solver, "__name__", ""), "Push, " * ("Push(" in task)
     return (
-        "import numpy as np, scipy, inexactprox as ip\n"
-        "from proxcheck.conformance.solvers import Push, Task, check_solver\n\n"
+        f"import numpy as np, {'scipy, ' * ('scipy.' in task)}inexactprox as ip\n"
+        f"from proxcheck.conformance.solvers import {push}Task, check_solver\n\n"
         f"task = {task}\n"
         f"print(check_solver({name if name.isidentifier() else 'solver'}, {method!r}, "
         f"problems=task{options}))"

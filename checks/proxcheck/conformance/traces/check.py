@@ -77,7 +77,12 @@ def check_trace(
         judgement.verdict,
         tuple(findings),
         _summary(saved, judgement),
-        (*saved.notes, *_variant(saved, judgement), *judgement.notes()),
+        (
+            *saved.notes,
+            *_variant(saved, judgement),
+            *_unnamed(saved, judgement),
+            *judgement.notes(),
+        ),
         {
             **_description(saved),
             "judged": judgement.iterations,
@@ -94,6 +99,16 @@ def check_trace(
 def _variant(run: Run, judgement: Judgement) -> list[str]:
     fits = judgement.finding is None and run.inferred and run.inferred.variant
     return [f"The iterates are those of {fits}."] if fits else []
+
+
+def _unnamed(run: Run, judgement: Judgement) -> list[str]:
+    """An ordinary method is seldom run on the paper's loss."""
+    guessed = "smooth is CauchyLoss by default" in run.read and "L" not in run.method.required
+    note = (
+        "The run names no `smooth`, so f was taken for the paper's Σ log(1 + (Ax − b)²). For "
+        "‖Ax − b‖²/2, save smooth = 'LeastSquares'."
+    )
+    return [note] if guessed and judgement.finding else []
 
 
 def _unfilled(run: Run, k: int) -> bool:
@@ -120,7 +135,7 @@ def _code(saved: Run, finding: Finding, path: str | None, options: str) -> str:
 
 def _summary(run: Run, judgement: Judgement) -> str:
     judged = f"{judgement.iterations:,} of " * (judgement.iterations < run.iterations)
-    nulls = f", {judgement.nulls:,} null" * (run.method.infer is None)
+    nulls = f", {judgement.nulls:,} null" * ("eps" in run.arrays)
     return (
         f"{judged}{run.iterations:,} iterations of {run.method.title} judged{nulls}; "
         f"n = {run.x.shape[1]:,}, {run.resolution}"

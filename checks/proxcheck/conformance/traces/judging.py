@@ -38,6 +38,7 @@ def judge_run(
     whole, done = WholeRun(run.setup, run.method.claims), 0
     update = progress or (lambda done, total: None)
 
+    update(0, run.iterations)
     # Other processes only clear the way. A part with a fault is judged here again, up to it.
     with closing(_parts(run, workers)) as parts:
         for part in parts:

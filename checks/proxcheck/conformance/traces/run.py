@@ -74,7 +74,7 @@ class Run:
         if self.shared is not None or self.method.infer is not None:
             return None
         floats = FloatProx.of(self.setup.problem.g, self.x[0].size, self.setup.lam)
-        return floats and RoughTruths(floats, self.truths)
+        return None if floats is None else RoughTruths(floats, self.truths)
 
     @cached_property
     def inferred(self) -> Inference | None:

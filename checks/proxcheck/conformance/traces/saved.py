@@ -35,6 +35,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     "gamma": ("γ",),
     "sigma": ("σ",),
 }
+_NO_MATRIX = ". If the penalty has no matrix B, name it, as in penalty = 'L1'"
 _NO_METHOD = ". It has no key 'method', so it was taken for a run of IPGM"
 
 
@@ -67,7 +68,8 @@ def _run(fields: Fields, problem: Problem | None, arithmetic: Arithmetic | None)
     n, data, read = None, [], []
     if problem is None:
         described = problems.Described.by(fields, method)
-        fields.require(*required, *method.required, *described.required, hint=hint)
+        plain = _NO_MATRIX * ("B" in described.required and "B" not in fields)
+        fields.require(*required, *method.required, *described.required, hint=hint + plain)
         problem, n, data = described.problem(), described.n, described.data
         read = described.defaults()
     fields.require(*required, hint=hint)

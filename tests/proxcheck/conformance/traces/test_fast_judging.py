@@ -77,4 +77,4 @@ def test_two_processes_give_the_same_result(ipgm, monkeypatch, fault):
     two, one = result(run, workers=2, progress=lambda k, _: seen.append(k)), result(run)
     assert essence(two) == essence(one) and shares(two) == pytest.approx(shares(one), abs=1e-6)
     assert two["curve"]["k"] == one["curve"]["k"] and bool(two["findings"]) == bool(fault)
-    assert seen[:2] == [20, 40] and seen[-1] == (fault or 70)
+    assert seen[:3] == [0, 20, 40] and seen[-1] == (fault or 70)
