@@ -57,7 +57,7 @@ _RADII = (
         _ORDERED,
         "Theorem 3.17",
         "not needed",
-        "With either of its rules for ρ_k, Σ‖d‖² is finite for all radii, if φ stays bounded below.",
+        "With either rule for ρ_k, Σ‖d‖² is finite for all radii, if φ stays bounded below.",
         (
             descent.SHARP,
             descent.ANY_RADII,

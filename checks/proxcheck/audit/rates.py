@@ -192,8 +192,8 @@ class RateKept:
     def __call__(self, lab: Lab) -> Check:
         row, radii = _sublinear(self.method, 4, 1000 if lab.quick else 3000, self.radii), self.radii
         name = (
-            f"on y⁴/4{' + 3u²/2' * (self.method == LONG)} the iterates converge at the promised rate, "
-            f"with ε₁/r₁ = {radii.eps / radii.r:g} and θ/μ = {radii.theta / radii.mu:g} "
+            f"on y⁴/4{' + 3u²/2' * (self.method == LONG)} the iterates converge at the promised "
+            f"rate, with ε₁/r₁ = {radii.eps / radii.r:g} and θ/μ = {radii.theta / radii.mu:g} "
             f"({self.method})"
         )
         detail = f"exponent {row['measured']:.3f} for {row['promised']:.3f}"

@@ -172,7 +172,7 @@ class Inspection:
         message, code, data = witness.explain(session, write)
         data |= {"complex": True} if session.subject.is_complex else {}
         cause = witness.likely_cause(session) if session.settings.claimed and not minor else ""
-        how = f"To make this a finding, pass strict=[{witness.rule!r}]."
+        how = f"To make this fail the check, pass strict=[{witness.rule!r}]."
         how *= witness.advisory and witness.rule not in self.options["strict"]
         setup = "\n".join(filter(None, (self.operator.setup, binding(session.settings.array))))
         return Finding(
