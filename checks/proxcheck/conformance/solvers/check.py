@@ -132,14 +132,15 @@ def check_solver(
             finding = replace(finding, message=f"{finding.message}. {_AS_SINGLE}")
         findings.append(finding)
     notes = [f"Not judged, {count:,} of the tasks: {why}." for why, count in skipped.items()]
-    unit = f"iterations of {total.runs:,} runs" if chosen.stepwise else "answers"
+    runs = f"{total.runs:,} {'run' if chosen.stepwise else 'answer'}{'s' * (total.runs != 1)}"
+    judged = f"{total.iterations:,} iterations of {runs}" if chosen.stepwise else runs
     seen = f"{total.precision} from starts of {' and '.join(sorted(dtypes))}"
     return Report(
         "solver",
         name,
         total.verdict if fault or total.runs >= skipped.total() else Verdict.UNDECIDED,
         tuple(findings),
-        f"{total.iterations:,} {unit} judged, seed {seed}",
+        f"{judged} judged, seed {seed}",
         (*notes, *(() if fault else total.notes(_HIDDEN))),
         {
             "method": chosen.name,
