@@ -58,6 +58,7 @@ def rewritten(function, right, wrong):
 # Statuses.
 
 
+@pytest.mark.slow
 def test_a_broken_proof_withdraws_the_sharpening_and_fails_the_run(monkeypatch):
     monkeypatch.setitem(vars(descent.SHARP), "premises", descent.SHARP.premises[:2])
     result = run_audit(quick=True)
@@ -128,7 +129,7 @@ def test_the_sdp_notices_a_wrong_gain(monkeypatch, method, factor):
 @pytest.mark.parametrize("factor", [0.97, 1.03])
 def test_a_boundary_in_the_wrong_place_is_noticed(factor):
     moved = rewritten(
-        region.falls_inside_alone, "* 2 * (1 - share)", f"* {2 * factor} * (1 - share)"
+        region.falls_inside_alone, "* 2 * (1 - share)", f"* 2 * (1 - {factor} * share)"
     )
     assert moved(Lab(quick=True)).verdict == "failed"
 

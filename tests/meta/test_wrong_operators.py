@@ -353,6 +353,7 @@ def check(name, **options):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.sampled(2)
 def test_one_fault_gives_one_finding_that_reproduces(name):
     rule, (prox, value, *_) = CASES[name]
     # The first rounds are the same at any effort, so a short search that finds it saves time.

@@ -129,7 +129,7 @@ def test_the_right_solver_passes_the_default_search(method):
 
 
 @pytest.mark.parametrize(("method", "fault", "rule"), FAULTS)
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(4)
 def test_a_fault_gives_one_finding_whose_code_shows_it_again(method, fault, rule, capsys):
     solver = partial(SOLVERS[method], fault=fault)
     # Integer starts come last, so fewer examples reach them sooner.
@@ -140,6 +140,7 @@ def test_a_fault_gives_one_finding_whose_code_shows_it_again(method, fault, rule
 
 
 @pytest.mark.parametrize(("fault", "what"), [("strict", "tolerance"), ("slight", "point given")])
+@pytest.mark.sampled(2)
 def test_lockstep_sees_what_the_rules_allow(fault, what):
     solver = partial(ipgm, fault=fault)
     task = ip.Problem(ip.LeastSquares([[1.0, 2.0]], [3.0]), ip.L1(0.1))

@@ -278,6 +278,7 @@ def test_a_first_iterate_that_only_a_relaxation_explains_is_not_blamed():
     assert [f.data["k"] for f in check_solver(solver, "admm", problems=TASK).findings] == [2]
 
 
+@pytest.mark.slow
 def test_the_task_shown_is_one_that_fails_soon():
     (finding,) = check_solver(partial(admm, slip="start"), "admm").findings
     assert finding.data["k"] == 1

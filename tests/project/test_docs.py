@@ -19,6 +19,7 @@ EXAMPLE = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 FILE = re.compile(r"<!-- file (\S+) -->\n+```\w+\n(.*?)^```", re.DOTALL | re.MULTILINE)
+LONG = ("docs/claims.md", "docs/splitting-methods.md", "docs/validating-solvers.md")
 
 
 def examples(page):
@@ -35,7 +36,7 @@ def examples(page):
     ("page", "package"),
     [
         pytest.param(page, package, id=f"{page}-{package}", marks=pytest.mark.slow)
-        if package
+        if package or page in LONG
         else pytest.param(page, package, id=page)
         for page in PAGES
         for package in examples(page)
@@ -55,12 +56,13 @@ def test_the_examples_run(page, package, tmp_path, monkeypatch, capsys):
 
 
 def test_the_fista_of_the_recipes_passes_once_it_is_mended(capsys):
-    (example,) = examples("docs/recipes.md")[""]
+    example = next(e for e in examples("docs/recipes.md")[""] if "def my_fista" in e["code"])
     mended = example["code"].replace("A @ x", "A @ y").replace('"fista")', '"fista", examples=10)')
     exec(mended, {})
     assert capsys.readouterr().out.startswith("my_fista: passed")
 
 
+@pytest.mark.slow
 def test_the_workflow_of_the_recipes_passes_on_their_files(tmp_path):
     page = PAGES["docs/recipes.md"].read_text("utf-8")
     for name, text in FILE.findall(page):

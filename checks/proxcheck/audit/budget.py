@@ -15,7 +15,7 @@ FORMULA = "fall/(c·tol²) + ⌈log(R/tol)/log(1/max(μ, θ))⌉, where R = r₁
 
 
 @dataclass(frozen=True)
-class Budget:
+class Request:
     """Without `tol`, `fall` and `r` there is only the constant c, for ε₁ = r₁."""
 
     tol: float | None = None
@@ -43,7 +43,7 @@ class Budget:
         return Radii(eps, r, self.mu, self.theta)
 
 
-def bounds(lam: float, L: float, rho: float, goal: Budget) -> dict[str, Any]:
+def bounds(lam: float, L: float, rho: float, goal: Request) -> dict[str, Any]:
     """One row for each method and tolerance. Where c is not positive there is no bound."""
     radii, largest = goal.radii, lam * (1 - lam * rho) / 2
     # With θ > μ, ε/r grows past every limit.
@@ -61,7 +61,7 @@ def bounds(lam: float, L: float, rho: float, goal: Budget) -> dict[str, Any]:
     return asdict(goal) | {"formula": FORMULA, "rows": rows}
 
 
-def _row(name: str, c: float, lam: float, kappa: float, goal: Budget) -> dict[str, Any]:
+def _row(name: str, c: float, lam: float, kappa: float, goal: Request) -> dict[str, Any]:
     positive = c > 1e-14 * lam  # On the boundary of the safe region, rounding decides c's sign.
     row: dict[str, Any] = {"method": name, "kappa": kappa, "c": c if positive else None}
     if not positive or goal.tol is None or goal.fall is None:

@@ -5,7 +5,7 @@ from mpmath import mp
 from inexactprox import Constants, InputError
 from inexactprox.constants import checked_step
 from inexactprox.validation import in_range
-from proxcheck.audit.budget import Budget, bounds
+from proxcheck.audit.budget import Request, bounds
 from proxcheck.audit.check import verdict_of
 from proxcheck.results import Document, document
 from proxcheck.rounding import allowance
@@ -51,7 +51,7 @@ def precise(lam: float, L: float, rho: float) -> dict[str, mp.mpf]:
 
 
 def constants_document(
-    lam: float, L: float, rho: float = 0.0, goal: Budget | None = None, long_steps: bool = False
+    lam: float, L: float, rho: float = 0.0, goal: Request | None = None, long_steps: bool = False
 ) -> Document:
     """The result of `proxcheck constants`. It passes if no sharp constant is the weaker one."""
     L, rho = in_range("L", L, closed=True), in_range("rho", rho, closed=True)
@@ -59,7 +59,7 @@ def constants_document(
         lam = checked_step(lam, L, rho, long_steps)
     except InputError as error:
         raise InputError(f"{error}{'. --long-steps admits more' * (not long_steps)}") from None
-    given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Budget())}
+    given = {"lam": lam, "L": L, "rho": rho, "complexity": bounds(lam, L, rho, goal or Request())}
     if (
         long_steps and lam * (L + rho) + allowance(1.0) >= 1
     ):  # As decimals, they may be at the limit.

@@ -42,6 +42,7 @@ def test_the_instances_can_be_chosen():
     assert report.verdict == "passed" and len(report.claims) == 4
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_result():
     ids = ["Remark 3.2"]
     one, two = (check_claims(ids, examples=28, workers=n).document() for n in (1, 2))

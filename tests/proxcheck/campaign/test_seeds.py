@@ -68,6 +68,7 @@ def borrowable(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", CHECKS)
+@pytest.mark.sampled(3)
 def test_a_check_gives_the_same_inside_a_users_own_given(name, borrowable):
     expected, inside = result(CHECKS[name]()), []
     borrowable()

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import inexactprox as ip
 from proxcheck import check_claims, check_trace, claim, strategies
-from proxcheck.audit.budget import Budget
+from proxcheck.audit.budget import Request
 from proxcheck.audit.constants import constants_document
 from proxcheck.claims import CLAIMS, Iteration, Record, Setup
 from proxcheck.claims.history import Series
@@ -126,14 +126,14 @@ def test_the_least_and_the_largest_enclose_what_their_terms_allow(terms, random)
         (lambda: claim("a", track={"x": lambda s: s.x})(ordered).check_run(halving(1)), "numbers"),
         (lambda: claim("a", track=TRACKED)(ordered).check_run(halving(1)), "'u' is not tracked"),
         (lambda: claim("a", track=TRACKED)(lambda r: r.k == 1).check_run(halving(1)), "a.equals"),
-        (lambda: Budget(tol=1e-300, fall=1.0, r=1.0), "tol must be"),
-        (lambda: Budget(tol=1.0, fall=1.0, r=1e308).radii, "r must be"),
+        (lambda: Request(tol=1e-300, fall=1.0, r=1.0), "tol must be"),
+        (lambda: Request(tol=1.0, fall=1.0, r=1e308).radii, "r must be"),
         (lambda: constants_document(1.8, 1.0), "--long-steps"),
         (lambda: check_claims(iterations=0), "iterations must be"),
-        (lambda: Budget(tol=1e-3), "also needs fall and r"),
-        (lambda: Budget(eps=1.0), "also needs tol"),
-        (lambda: Budget(tol=0.0, fall=1.0, r=1.0), "tol must be"),
-        (lambda: Budget(tol=1.0, fall=math.inf, r=1.0), "fall must be"),
+        (lambda: Request(tol=1e-3), "also needs fall and r"),
+        (lambda: Request(eps=1.0), "also needs tol"),
+        (lambda: Request(tol=0.0, fall=1.0, r=1.0), "tol must be"),
+        (lambda: Request(tol=1.0, fall=math.inf, r=1.0), "fall must be"),
     ],
 )
 def test_misuse_is_named(call, cause):
@@ -158,7 +158,7 @@ def test_an_undecided_check_is_listed_with_its_cause_and_code(capsys):
 
 
 def bounds(*setting, **goal):
-    result = constants_document(*setting, Budget(**goal), long_steps=True)
+    result = constants_document(*setting, Request(**goal), long_steps=True)
     return [(row["c"], row["moves"], row["nulls"]) for row in result["complexity"]["rows"]]
 
 

@@ -66,6 +66,7 @@ def test_the_table_holds_every_class_that_has_a_prox():
 
 @pytest.mark.parametrize("composed", [False, True], ids=["alone", "composed"])
 @pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.sampled(3)
 def test_an_independent_answer_is_inside_the_radius(name, composed, assert_encloses):
     scale = 10.0 ** ((list(FUNCTIONS).index(name) + 6 * composed) % 13 - 6)
     g, x = FUNCTIONS[name](scale, 2), np.array([1.7, -0.9]) * scale

@@ -52,8 +52,8 @@ MOSTLY_CONCAVE = Proof(
 )
 
 PAPER_INSIDE = Proof(
-    "with ρ_k = Cε², A ≥ 2βκ, so the paper's choice is inside for all radii",
-    margin(lam, L, rho, 2 * kappa),
+    "with ρ_k = Cε², A ≥ 2βκ + ½, so the paper's choice is inside for all radii",
+    margin(lam, L, rho, 2 * kappa) - _HALF,
     region=PAPER,
 )
 

@@ -26,11 +26,11 @@ def command(
     report: options.Report = None,
 ) -> None:
     """Compute the paper's constants, the sharp ones, and a bound on the iterations."""
-    from proxcheck.audit.budget import Budget
+    from proxcheck.audit.budget import Request
     from proxcheck.audit.constants import constants_document
 
     result = constants_document(
-        lam, L, rho, Budget(tol, fall, r, eps, mu, theta, stepsize), long_steps
+        lam, L, rho, Request(tol, fall, r, eps, mu, theta, stepsize), long_steps
     )
     setting = f"λ = {result['lam']!r}, L = {result['L']!r}, ϱ = {result['rho']!r}"
     tables = (f"The paper's constants for {setting}", False), ("Sharp", True)

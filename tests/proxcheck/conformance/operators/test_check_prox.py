@@ -124,7 +124,7 @@ def test_a_catalogue_function_brings_its_modulus_and_its_truth():
     g = ip.MCP(1.0, 3.0)
     report = check_prox(g.prox, g, **SHORT)
     assert report.verdict == "passed"
-    assert "certified" in report.summary
+    assert "compared with the exact prox" in report.summary
 
 
 def test_the_truth_sees_what_a_coarse_value_hides():

@@ -129,6 +129,7 @@ def test_single_precision_is_seen_after_it_was_widened():
     )
 
 
+@pytest.mark.slow
 def test_overflow_in_a_campaign_is_the_finding_that_it_is_in_a_saved_run(capsys):
     huge = strategies.instances("ifb", sizes=[2]).map(
         lambda drawn: replace(

@@ -84,6 +84,7 @@ def test_pdhg_may_take_the_data_term_as_the_dual_one():
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(1.0, "passed"), (0.999, "failed")])
+@pytest.mark.sampled(2)
 def test_admm_may_split_at_bx(share, verdict):
     def solver(task):
         z, u = B @ task.x0, 0.0

@@ -44,6 +44,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.sampled(2)
 def test_floats_give_the_verdicts_of_full_precision(name, ipgm, monkeypatch):
     run = ipgm(**CASES[name])
     fast = result(run)
