@@ -103,6 +103,7 @@ def _figure(
             panel.draw(axes)
             if legend := axes.get_legend():
                 legend.set_in_layout(False)  # It stands in the room below the title.
+                legend.set_bbox_to_anchor((-0.08, 1.0))  # The margin may be no wider.
             room = 30 if legend else 6
             axes.set_title(text.visible(panel.title), loc="left", size=10, pad=room)
         figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
