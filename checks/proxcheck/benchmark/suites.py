@@ -66,7 +66,7 @@ def plans(size: Size, seed: int = 0) -> list[Plan]:
         replace(second, race=True),
         replace(first, seeds=seeds),
         replace(second, seeds=seeds, tests=[1, 9]),
-        # A plain implementation pays more for an inner step, as the paper's did.
+        # A plain implementation pays more for an inner step, and for iFB's second condition.
         *(
             replace(second, tests=[1, 9], engine="reference", gap=gap, max_iter=60_000, race=True)
             for gap in ("stable", "naive")

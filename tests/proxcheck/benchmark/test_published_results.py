@@ -13,6 +13,7 @@ from proxcheck.benchmark import Plan, run_benchmark
 
 RESULTS = Path(__file__).parents[3] / "docs" / "results"
 FIGURES = (("fval", "fval"), ("‖g‖", "gnorm"), ("ω", "omega"))
+LONG = ("status", "iter", "fval", "inner steps")
 
 
 def stored(experiment):
@@ -108,6 +109,35 @@ def ten_seeds():
             ]
 
 
+def races():
+    for race in stored(2)["races"]:
+        yield [("test", [race["test"]]), *timed(race)]
+
+
+def other_races():
+    for result in json.loads((RESULTS / "races.json").read_text("utf-8"))["results"]:
+        settings = result["settings"]
+        for race in result["races"]:
+            yield [
+                ("test", [race["test"]]),
+                ("γ", [settings["gamma"] or (1e-3 if race["test"] <= 8 else 1e-6)]),
+                ("engine", [settings["engine"]]),
+                ("gap", [race["gap"]]),
+                *timed(race),
+            ]
+
+
+def timed(race):
+    ifb, ipgm = race["ifb"], race["ipgm"]
+    return [
+        *(
+            (f"{heading}, iFB and IPGM", [ifb[key], "and", ipgm[key]])
+            for heading, key in (("iter", "iter"), ("inner steps", "inner_steps"), ("s", "seconds"))
+        ),
+        ("IPGM's time over iFB's", [race["ratio"]]),
+    ]
+
+
 def studies(tolerance):
     rows = matching(lines_of("studies.csv"), tolerance=tolerance)
     return [row for row in rows if row["gamma"] != 0.1]
@@ -142,6 +172,17 @@ def busy_inner_solver():
         ]
 
 
+def long_steps():
+    for row in sorted(studies("safe"), key=lambda row: (row["lipschitz"], row["test"])):
+        rows = studies("paper") if row["lipschitz"] == "spectral" else stored(2)["rows"]
+        pairs = zip(cells(row, *LONG), cells(one(rows, row["test"], "ipgm"), *LONG), strict=True)
+        yield [
+            ("test", [row["test"]]),
+            ("L", [row["lipschitz"]]),
+            *((name, long + usual) for (name, long), (_, usual) in pairs),
+        ]
+
+
 def cells(row, *headings):
     return [(name, [row[name.removeprefix("IPGM ").replace(" ", "_")]]) for name in headings]
 
@@ -158,9 +199,12 @@ TABLES = (
     second_experiment_ipgm,
     second_experiment_ifb,
     ten_seeds,
+    races,
+    other_races,
     spectral_constant,
     largest_tolerance,
     busy_inner_solver,
+    long_steps,
 )
 
 
