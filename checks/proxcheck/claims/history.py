@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from inexactprox import InputError
 from proxcheck.claims.quantity import Quantity
 from proxcheck.claims.records import Setup
+
+_ZERO = Quantity(0.0)
 
 
 class NoValueYet(Exception):
     """A claim asked for a figure that every iteration so far has skipped. It then says nothing."""
 
 
-class Series(NamedTuple):
+@dataclass(frozen=True)
+class Series:
     """The values that one tracked figure has taken."""
 
-    count: int = 0  # type: ignore[assignment]
-    sum: Quantity = Quantity(0.0)
+    count: int = 0
+    sum: Quantity = _ZERO
     kept: tuple[Quantity, ...] = ()
 
     min = property(lambda self: self._value(0))
