@@ -69,6 +69,8 @@ class Iteration:
             return False
         # A real step can be too short to change x. Then only the radii tell the branches apart.
         kept = (record.eps_next, record.r_next) == (record.eps, record.r)
+        if record.eps_next is None:  # After the last iteration they may not be known.
+            kept = self.g.size > self.r + self.eps
         shortest = self.setup.tau[0] if self.setup.tau else self.lam
         return not (kept and shortest * (self.g.size - self.eps) <= self.move.noise)
 
@@ -139,7 +141,10 @@ class Iteration:
         """φ(x^k) − φ(x^{k+1})."""
         if self.null:
             return Quantity(0.0)
-        return (self.phi - self.phi_next).blurred(self.sigma * self.move.size * self._slack)
+        # A gap that Step 1 forgives as rounding comes off the decrease, even where φ is near 0.
+        forgiven = 0.0 if self.record.p is None else self.omega.noise
+        blur = forgiven + self.sigma * self.move.size * self._slack
+        return (self.phi - self.phi_next).blurred(blur)
 
     @cached_property
     def envelope(self) -> Quantity:
