@@ -153,6 +153,8 @@ class _Body:
 
     def _is_prose(self, row: Row) -> bool:
         """A row that is only damaged is not: it starts with a number, or is mostly numbers."""
+        if len(row.cells) < self._needed and _is_sentence(row.cells):
+            return True  # Its number may stand in a wanted column by chance.
         cells = (row.cells[i] for i in sorted(self._places.values()) if i < len(row.cells))
         numeric = map(is_number, cells)
         if next(numeric, False) or 2 * sum(numeric) > len(self._places):
@@ -214,3 +216,9 @@ class _Body:
                 + hint * (self._layout.delimiter == ",")
             )
         return cells
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    """It starts and ends with a word, and under half of it is numbers."""
+    worded = all(re.match(r"[^\W\d]{2}", c) and not is_number(c) for c in (cells[0], cells[-1]))
+    return worded and 2 * sum(map(is_number, cells)) < len(cells)

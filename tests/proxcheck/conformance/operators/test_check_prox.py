@@ -146,7 +146,7 @@ def test_a_cvxpy_expression_serves_as_the_value():
     import cvxpy as cp
 
     for value in (2 * cp.norm1(cp.Variable(3)), Expression(lambda y: 2 * cp.norm1(y))):
-        assert "certified" in check_prox(lambda x, t: soft(x, 2 * t), value, **SHORT).summary
+        assert "exact prox" in check_prox(lambda x, t: soft(x, 2 * t), value, **SHORT).summary
         assert rules(check_prox(soft, value, **SHORT)) == ["suboptimal"]
 
 

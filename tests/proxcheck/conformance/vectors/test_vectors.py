@@ -148,6 +148,35 @@ def test_the_vectors_are_no_answers_but_their_headings_may_be_borrowed(folder, t
     assert judged(folder, tmp_path, text)["verdict"] == "failed"
 
 
+@pytest.mark.parametrize(
+    ("before", "line", "skipped"),
+    [
+        (3, "Elapsed time is 0.3 seconds.", True),
+        (1, "Took 12 seconds", True),
+        (2, "Done with 15 functions", True),
+        (2, "Solved case 7 of many", True),
+        (1, "Warning: 3 slow calls", True),
+        (1, "l1 7", False),
+        (1, "l1 7 0.5 nan", False),
+        (2, "l1 fast 7 0.5 0.25 Killed", False),
+    ],
+)
+def test_a_sentence_whose_number_falls_in_a_wanted_column_is_no_row(
+    folder, tmp_path, before, line, skipped
+):
+    ids, points = solved(folder, np.float64, 1.0)
+    rows = [["note"] * before + ["id", "p1", "p2", "p3", "p4"]]
+    rows += [["ok"] * before + [i, *p] for i, p in zip(ids, points.tolist(), strict=True)]
+    lines = [" ".join(map(str, row)) for row in rows]
+    text = "\n".join([*lines[:3], line, *lines[3:], ""])
+    if skipped:
+        result = judged(folder, tmp_path, text)
+        assert result["verdict"] == "passed" and line in result["notes"][0]
+    else:
+        with pytest.raises(InputError, match="truncated or incomplete: line 4"):
+            judged(folder, tmp_path, text)
+
+
 @pytest.mark.parametrize("examples", [60, pytest.param(300, marks=pytest.mark.slow)])
 def test_no_spelling_of_the_answers_changes_a_verdict(folder, tmp_path, examples):
     cases = read_cases(folder)
