@@ -28,7 +28,7 @@ def _ippm_gain(s: Iteration) -> float:
 
 
 def _ipgm_fall(s: Iteration) -> Quantity:
-    return s.decrease if s.null else near_null(s, s.decrease).blurred(s.omega.noise)
+    return s.decrease if s.null else near_null(s, s.decrease)
 
 
 def _ippm_fall(s: Iteration) -> Quantity:
